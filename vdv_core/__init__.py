@@ -1,0 +1,24 @@
+"""Predict the concentrations in a van de Vusse reactor whose feed flow is noisy.
+
+The names in `__all__` are the public interface. Everything else may change.
+"""
+
+from vdv_core.errors import InputError
+from vdv_core.estimate import Estimate, Notice
+from vdv_core.prediction import METHODS, predict
+from vdv_core.presets import PRESETS, preset
+from vdv_core.scenario import Scenario
+from vdv_core.scenario_file import load_scenario, save_scenario
+
+__all__ = [
+    "METHODS",
+    "PRESETS",
+    "Estimate",
+    "InputError",
+    "Notice",
+    "Scenario",
+    "load_scenario",
+    "predict",
+    "preset",
+    "save_scenario",
+]

@@ -1,0 +1,67 @@
+"""Finds where a result stops making sense, and says so."""
+
+import dataclasses
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vdv_core.estimate import Estimate, Notice
+from vdv_core.model import RUNAWAY, STATE_NAMES, Array
+
+E = TypeVar("E", bound=Estimate)
+
+# Below zero by less than this share of a curve's size is rounding, not a negative value.
+_ROUNDING = 1e-9
+
+
+def first(flags: NDArray[np.bool_]) -> int:
+    """The first row with a flag, or the number of rows."""
+    index = int(flags.argmax())
+    return index // (flags.size // len(flags)) if flags.flat[index] else len(flags)
+
+
+def negative(values: Array) -> NDArray[np.bool_]:
+    """Where each column is below zero by more than rounding."""
+    flags = values < -1e-12
+    if flags.any():
+        flags &= values < -_ROUNDING * np.fmax.accumulate(np.abs(values), axis=0)
+    return flags
+
+
+def examined(estimate: E, label: str) -> E:
+    """The estimate, blank from where it ran away, with a notice for each thing that is wrong."""
+    t, mean, variance = estimate.t, estimate.mean, estimate.variance
+    notices = list(estimate.notices)
+
+    valid = first(~(np.abs(mean) < (RUNAWAY, RUNAWAY, np.inf)))
+    if variance is not None:
+        valid = min(valid, first(~np.isfinite(variance)))
+    if valid < len(t):
+        kept = (np.arange(len(t)) < valid)[:, None]
+        mean = np.where(kept, mean, np.nan)
+        variance = None if variance is None else np.where(kept, variance, np.nan)
+        if not any(notice.code in ("runaway", "solver") for notice in notices):
+            template = f"{label} runs away by {{time}} and has no values from there on."
+            notices.append(Notice("runaway", template, float(t[valid])))
+
+    def report(code: str, values: Array, template: str) -> None:
+        flags = negative(values)
+        row = first(flags)
+        if row < len(t):
+            states = " and ".join(STATE_NAMES[i] for i in np.flatnonzero(flags.any(axis=0)))
+            notices.append(Notice(code, template.replace("{states}", states), float(t[row])))
+
+    report(
+        "negative-concentration",
+        mean[:, :2],
+        f"{label} takes {{states}} below zero, first at {{time}}, which no real reactor does.",
+    )
+    if variance is not None:
+        report(
+            "negative-variance",
+            variance,
+            f"{label} gives {{states}} a negative variance, first at {{time}}: "
+            "its truncated series has broken down there.",
+        )
+    return dataclasses.replace(estimate, mean=mean, variance=variance, notices=tuple(notices))

@@ -1,0 +1,50 @@
+"""What every method returns."""
+
+from dataclasses import dataclass
+
+from vdv_core.model import Array
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something a reader must know about a result. `str(notice)` is one plain sentence."""
+
+    code: str
+    template: str  # {time} stands for `time`, so that a page can show it in its own unit
+    time: float | None = None
+
+    def text(self, unit: str = "s", seconds: float = 1.0) -> str:
+        if self.time is None:
+            return self.template
+        value = self.time / seconds
+        return self.template.replace("{time}", f"{value:.{4 if value < 1e3 else 7}g} {unit}")
+
+    def __str__(self) -> str:
+        return self.text()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimate:
+    """A method's values at the times `t` (n,), in s.
+
+    `mean` and `variance` are (n, 3), in the order CA, CB, F. A single path has no variance. A value
+    that could not be computed is NaN, and one of `notices` says why.
+    """
+
+    method: str
+    t: Array
+    mean: Array
+    variance: Array | None = None
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def ca(self) -> Array:
+        return self.mean[:, 0]
+
+    @property
+    def cb(self) -> Array:
+        return self.mean[:, 1]
+
+    @property
+    def f(self) -> Array:
+        return self.mean[:, 2]

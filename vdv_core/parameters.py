@@ -1,0 +1,102 @@
+"""One row for each number of a scenario. Validation, sliders, links and help all come from it."""
+
+import math
+import numbers
+import re
+from dataclasses import dataclass
+
+from vdv_core.errors import InputError, quoted
+
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`limits` bound what is accepted; `slider` is the part of that worth dragging through."""
+
+    key: str
+    group: str
+    symbol: str  # "_" starts a subscript
+    name: str
+    unit: str  # {t} stands for the unit of time
+    time_power: float  # the power of time in the unit
+    limits: tuple[float, float]
+    slider: tuple[float, float]  # logarithmic unless it starts at 0
+    help: str
+    integer: bool = False
+
+    @property
+    def allowed(self) -> str:
+        kind = "a whole number" if self.integer else "a number"
+        low, high = (f"{limit:.12g}" for limit in self.limits)
+        return f"{kind} from {low} to {high} {self.unit.format(t='s')}".rstrip()
+
+    def check(self, value: object) -> float:
+        """The value as a plain float, or an int for a whole-number parameter."""
+        low, high = self.limits
+        if isinstance(value, numbers.Real) and not isinstance(value, bool):
+            try:
+                number = float(value) + 0.0  # turns -0.0 into 0.0, so that equal values hash alike
+            except OverflowError:
+                number = math.inf
+            if low <= number <= high and (number.is_integer() or not self.integer):
+                return int(number) if self.integer else number
+        hint = " Leave out thousands separators." if isinstance(value, str) and "," in value else ""
+        raise InputError(f"{self.key} must be {self.allowed}, not {quoted(value)}.{hint}", self.key)
+
+
+def read_number(text: str) -> float | str:
+    """The number that someone typed, or the text itself for `check` to refuse."""
+    cleaned = text.strip().replace("−", "-")
+    if not _NUMBER.fullmatch(cleaned):
+        return text
+    # 20,000 is twenty thousand to some and twenty to others.
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},000", cleaned):
+        return text
+    number = float(cleaned.replace(",", "."))
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
+
+
+# fmt: off
+_ROWS = (
+    Parameter("k1", "Reactions", "k_1", "A → B", "1/{t}", -1, (0, 1e3), (1e-4, 1),
+              "How fast A turns into the product B."),
+    Parameter("k2", "Reactions", "k_2", "B → C", "1/{t}", -1, (0, 1e3), (1e-4, 1),
+              "How fast the product is lost to C."),
+    Parameter("k3", "Reactions", "k_3", "2A → D", "L/(mol·{t})", -1, (0, 1e3), (1e-5, 0.1),
+              "The side reaction, which grows with CA²."),
+    Parameter("f_mean", "Flow", "F̄", "Mean flow", "L/{t}", -1, (0, 1e4), (1e-3, 10),
+              "Where the flow settles. The paper has 0."),
+    Parameter("alpha", "Flow", "α", "Damping", "1/{t}", -1, (0, 1e3), (1e-3, 1),
+              "How fast the flow returns to its mean."),
+    Parameter("beta", "Flow", "β", "Noise", "L/{t}^1.5", -1.5, (0, 100), (1e-4, 1),
+              "The strength of the kicks to the flow."),
+    Parameter("caf", "Feed and tank", "C_Af", "Feed", "mol/L", 0, (0, 100), (1e-3, 20),
+              "The concentration of A in the feed."),
+    Parameter("v", "Feed and tank", "v", "Volume", "L", 0, (1e-3, 1e6), (1, 1000),
+              "A larger tank feels the flow less."),
+    Parameter("t_end", "Horizon", "T", "Horizon", "{t}", 1, (1e-3, 1e6), (10, 5000),
+              "How far ahead to predict."),
+    Parameter("ca0", "Start", "C_A", "at the start", "mol/L", 0, (0, 100), (0, 10),
+              "The expected concentration of A at t = 0."),
+    Parameter("cb0", "Start", "C_B", "at the start", "mol/L", 0, (0, 100), (0, 5),
+              "The expected concentration of B at t = 0."),
+    Parameter("f0", "Start", "F", "at the start", "L/{t}", -1, (0, 1e4), (1e-3, 10),
+              "The expected flow at t = 0."),
+    Parameter("var_ca0", "Uncertainty at the start", "var C_A", "", "(mol/L)²", 0, (0, 1e4),
+              (1e-4, 10), "How unsure the starting CA is."),
+    Parameter("var_cb0", "Uncertainty at the start", "var C_B", "", "(mol/L)²", 0, (0, 1e4),
+              (1e-4, 10), "How unsure the starting CB is."),
+    Parameter("var_f0", "Uncertainty at the start", "var F", "", "(L/{t})²", -2, (0, 1e4),
+              (1e-6, 10), "How unsure the starting flow is."),
+    Parameter("order", "Methods", "N", "Order", "", 0, (2, 8), (2, 8),
+              "The highest degree that Centered keeps.", integer=True),
+    Parameter("paths", "Methods", "n", "Paths", "", 0, (100, 1_000_000), (1000, 100_000),
+              "How many paths the referee simulates.", integer=True),
+    Parameter("seed", "Noise", "", "Seed", "", 0, (0, 2**32 - 1), (0, 9999),
+              "One seed is one noise path.", integer=True),
+)
+# fmt: on
+
+PARAMETERS = {row.key: row for row in _ROWS}
+STARTS = ("mean", "random")

@@ -1,0 +1,70 @@
+"""The table of methods, and the one function that runs them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vdv_core.diagnostics import examined
+from vdv_core.errors import InputError, quoted
+from vdv_core.estimate import Estimate
+from vdv_core.methods.bilinear import bilinear
+from vdv_core.methods.carleman import carleman
+from vdv_core.methods.ekf import ekf
+from vdv_core.methods.true import true
+from vdv_core.model import Array
+from vdv_core.scenario import Scenario
+
+DEFAULT_TIMES = 401
+MAX_TIMES = 10_001
+
+
+@dataclass(frozen=True)
+class Method:
+    subject: str  # how a sentence about it begins
+    run: Callable[[Scenario, Array], Estimate]
+
+
+TABLE = {
+    "true": Method("The true path", true),
+    "bilinear": Method("The bilinear path", bilinear),
+    "carleman": Method("Carleman", carleman),
+    "ekf": Method("The EKF", ekf),
+}
+METHODS = tuple(TABLE)
+
+
+def predict(scenario: Scenario, method: str, times: ArrayLike | None = None) -> Estimate:
+    """Run one of `METHODS`, at increasing `times` in s, or at 401 even ones up to the horizon."""
+    check_method(method)
+    t = output_times(scenario, times)
+    with np.errstate(all="ignore"):  # overflow is found below, and reported in words
+        return examined(TABLE[method].run(scenario, t), TABLE[method].subject)
+
+
+def check_method(method: str) -> None:
+    if method not in METHODS:
+        raise InputError(
+            f"Unknown method {quoted(method)}. The methods are {', '.join(METHODS)}.", "methods"
+        )
+
+
+def output_times(scenario: Scenario, times: ArrayLike | None) -> Array:
+    if times is None:
+        return np.linspace(0, scenario.t_end, DEFAULT_TIMES)
+    try:
+        t = np.array(times, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(f"times must be numbers, not {quoted(times)}.", "times") from None
+    if t.ndim != 1 or not 1 <= len(t) <= MAX_TIMES:
+        raise InputError(f"times must be a list of 1 to {MAX_TIMES} numbers.", "times")
+    outside = ~((t >= 0) & (t <= scenario.t_end))
+    if outside.any():
+        raise InputError(
+            f"times must lie from 0 to t_end = {scenario.t_end:g} s, not {t[outside][0]:g}.",
+            "times",
+        )
+    if (np.diff(t) <= 0).any():
+        raise InputError("times must increase.", "times")
+    return t

@@ -1,0 +1,43 @@
+"""Serves the dashboard for one user, through waitress, which runs on Windows too."""
+
+import importlib
+import logging
+import socket
+import sys
+import threading
+import webbrowser
+from pathlib import Path
+
+from vdv_core.errors import InputError, quoted
+
+
+def serve(host: str, port: int, *, open_browser: bool) -> None:
+    import waitress
+
+    listener = _listen(host, port)
+    root = Path(__file__).resolve().parent.parent
+    installed = root / "vdv_dashboard"
+    in_checkout = not (installed / "app.py").exists()
+    sys.path.insert(0, str(root if in_checkout else installed))
+    dashboard = importlib.import_module("app").app
+
+    shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
+    url = f"http://{shown}:{listener.getsockname()[1]}{dashboard.config.requests_pathname_prefix}"
+    print(f"vdv is at {url} (Ctrl+C stops it)", flush=True)
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page load queues many files
+    waitress.serve(dashboard.server, sockets=[listener], threads=8, _quiet=True)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise InputError(f"--port must be from 0 to 65535, not {port}.", "port")
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family)
+    except (OSError, TypeError) as error:
+        raise InputError(
+            f"Cannot listen on {quoted(host)}, port {port}: {error}. "
+            "Choose another --port or --host."
+        ) from None
