@@ -1,0 +1,32 @@
+"""The dashboard: `python app.py` for one user, `gunicorn app:server` for many."""
+
+import runpy
+from pathlib import Path
+
+from dash import Dash
+
+from callbacks import api, controls, static
+from callbacks.cache import ResultCache
+from layouts.page import INDEX, page
+
+
+def create_app() -> Dash:
+    dashboard = Dash(
+        __name__,
+        title="vdv · van de Vusse reactor",
+        update_title="",
+        index_string=INDEX,
+        assets_folder=str(Path(__file__).parent / "assets"),
+    )
+    dashboard.layout = page()
+    controls.register(dashboard)
+    api.register(dashboard, ResultCache(dashboard.server))
+    static.register(dashboard)
+    return dashboard
+
+
+if __name__ == "__main__":
+    runpy.run_module("vdv_core", run_name="__main__", alter_sys=True)
+else:
+    app = create_app()
+    server = app.server

@@ -1,0 +1,99 @@
+// What the buttons do. Each names its action in `data-action`.
+(window.vdv ??= {}).actions = (() => {
+  const THEME_KEY = "mantine-color-scheme-value";
+
+  function save(name, text, type) {
+    const href = URL.createObjectURL(new Blob([text], { type }));
+    Object.assign(document.createElement("a"), { href, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60000);
+  }
+
+  // A new input each time, so that choosing the same file twice works.
+  const chooseFile = (accept) =>
+    new Promise((resolve) => {
+      const input = Object.assign(document.createElement("input"), { type: "file", accept });
+      input.onchange = () => resolve(input.files[0]);
+      input.click();
+    });
+
+  async function downloadFigures(format) {
+    for (const chart of document.querySelectorAll(".view.open .js-plotly-plot")) {
+      const { clientWidth: width, clientHeight: height } = chart;
+      const filename = `vdv-${chart.id.replace("-chart", "")}`;
+      await Plotly.downloadImage(chart, { format, width, height, filename, scale: 2 });
+    }
+  }
+
+  // The preset that shares most values with a scenario, so that its link stays short.
+  function nearestPreset(scenario) {
+    const shared = ([, preset]) => Object.keys(preset).filter((k) => preset[k] === scenario[k]).length;
+    return Object.entries(vdv.config.presets).sort((a, b) => shared(b) - shared(a))[0][0];
+  }
+
+  const actions = {
+    reset: () => vdv.controls.openPreset(vdv.state.preset),
+    dismiss: () => vdv.controls.announce(""),
+    drawer: () => document.getElementById("frame").classList.toggle("drawer-closed"),
+    "new-noise"() {
+      const other = 1 + Math.floor(Math.random() * 99999);
+      vdv.controls.update({ seed: (vdv.state.seed + other) % 100000 });
+    },
+    theme() {
+      const scheme = vdv.requests.isDark() ? "light" : "dark";
+      document.documentElement.dataset.mantineColorScheme = scheme;
+      // Mantine reads the choice from this key at the next visit, and hears of it by this event.
+      localStorage.setItem(THEME_KEY, scheme);
+      const change = { key: THEME_KEY, newValue: scheme, storageArea: localStorage };
+      dispatchEvent(new StorageEvent("storage", change));
+    },
+    async "copy-link"() {
+      const address = vdv.link.address(vdv.state);
+      try {
+        await navigator.clipboard.writeText(address);
+        vdv.controls.announce("The link is on your clipboard.", "good");
+      } catch {
+        // Plain http has no clipboard.
+        vdv.controls.announce(`Copy this link: ${address}`, "good");
+      }
+    },
+    async "save-scenario"() {
+      const { text } = await vdv.requests.post("scenario/save", vdv.requests.query());
+      save("vdv-scenario.toml", text, "application/toml");
+    },
+    async "load-scenario"() {
+      const file = await chooseFile(".toml,.txt");
+      try {
+        // One byte past the limit is enough for the server to refuse.
+        const content = file.slice(0, vdv.config.maxScenarioBytes + 1);
+        const { scenario, preset } = await vdv.requests.post("scenario/load", content);
+        vdv.controls.open({ ...scenario, preset: preset ?? nearestPreset(scenario) });
+      } catch (error) {
+        error.message = `${file.name} was not loaded. ${error.message}`;
+        throw error;
+      }
+    },
+    async "download-csv"() {
+      const { text } = await vdv.requests.post("csv", vdv.requests.query());
+      save(`vdv-${vdv.state.view}.csv`, text, "text/csv");
+    },
+    "download-png": () => downloadFigures("png"),
+    "download-svg": () => downloadFigures("svg"),
+  };
+
+  async function perform(action) {
+    try {
+      await action();
+    } catch (error) {
+      const refused = error instanceof vdv.requests.Refusal;
+      vdv.controls.announce(refused ? error.message : "That did not work. Please try again.");
+      if (!refused) console.error(error);
+    }
+  }
+
+  addEventListener("click", (event) => {
+    const button = event.target.closest("[data-action]");
+    if (button) perform(() => actions[button.dataset.action](button.dataset));
+  });
+
+  return { add: (more) => Object.assign(actions, more), chooseFile, perform, save };
+})();

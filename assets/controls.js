@@ -1,0 +1,132 @@
+// Keeps the controls and `vdv.state` in step. Every change goes through `update`.
+(window.vdv ??= {}).controls = (() => {
+  const byId = (id) => document.getElementById(id);
+  const setProps = (id, props) => dash_clientside.set_props(id, props);
+  const boxText = {};
+  const sliderPosition = {};
+  let dragging = false;
+
+  function update(changes, { fromSlider = false } = {}) {
+    const before = vdv.state;
+    vdv.state = { ...before, ...changes };
+    const changed = Object.keys(changes).some((key) => before[key] !== changes[key]);
+    if (changed) vdv.requests.refresh();
+    const unitChanged = vdv.state.unit !== before.unit;
+    for (const key of Object.keys(unitChanged ? vdv.state : changes)) {
+      if (key in vdv.config.numbers) showNumber(key, !fromSlider);
+      else if (vdv.state[key] !== before[key]) showChoice(key);
+    }
+    const preset = vdv.config.presets[vdv.state.preset];
+    const edited = Object.keys(preset).some((key) => preset[key] !== vdv.state[key]);
+    byId("preset-row").classList.toggle("edited", edited);
+    vdv.link.follow();
+  }
+
+  function showNumber(key, moveSlider) {
+    const { [key]: value, unit } = vdv.state;
+    boxText[key] = vdv.values.format(key, value, unit);
+    setProps(`box-${key}`, { value: boxText[key] });
+    say(key, "");
+    const control = byId(`control-${key}`);
+    if (!control) return;
+    const label = vdv.values.unitLabel(key, unit);
+    const [base, power = ""] = label.split("^");
+    const exponent = Object.assign(document.createElement("sup"), { textContent: power });
+    byId(`unit-${key}`).replaceChildren(base, exponent);
+    control.querySelector("[role=slider]")?.setAttribute("aria-valuetext", `${boxText[key]} ${label}`);
+    if (moveSlider) {
+      sliderPosition[key] = vdv.values.positionOf(key, value);
+      setProps(`slider-${key}`, { value: sliderPosition[key] });
+    }
+  }
+
+  function showChoice(key) {
+    const value = vdv.state[key];
+    setProps(`choice-${key}`, typeof value === "boolean" ? { checked: value } : { value });
+    if (key !== "view") return;
+    byId("frame").dataset.view = value;
+    byId("main").scrollTop = 0;
+    for (const view of document.querySelectorAll(".view")) {
+      view.classList.toggle("open", view.id === `view-${value}`);
+    }
+  }
+
+  // A message beside a number's control; an empty one clears it.
+  function say(key, message) {
+    const place = byId(`message-${key}`);
+    if (place.textContent === message) return;
+    place.textContent = message;
+    byId(`box-${key}`).setAttribute("aria-invalid", String(message !== ""));
+    if (message) place.scrollIntoView({ block: "nearest" });
+  }
+
+  // A message above the view that stays until it is dismissed.
+  function announce(message, kind = "bad") {
+    const place = byId("problem");
+    place.className = kind;
+    place.textContent = message;
+    if (!message) return;
+    const close = Object.assign(document.createElement("button"), { textContent: "Dismiss" });
+    close.dataset.action = "dismiss";
+    place.append(close);
+  }
+
+  // A whole new scenario: the old zoom and the old messages no longer apply.
+  function open(changes) {
+    announce("");
+    vdv.charts.forgetZoom();
+    update(changes);
+    vdv.requests.refresh();
+  }
+
+  const openPreset = (preset) => open({ preset, ...vdv.config.presets[preset] });
+  const triggerKey = () => dash_clientside.callback_context.triggered_id.replace(/^\w+-/, "");
+
+  (window.dash_clientside ??= {}).vdv = {
+    start(config) {
+      vdv.config = config;
+      vdv.state = {};
+      const { state, problems } = vdv.link.read(location.search);
+      update(state);
+      for (const key of Object.keys(config.numbers)) {
+        byId(`box-${key}`).setAttribute("aria-describedby", `message-${key} unit-${key} help-${key}`);
+      }
+      for (const { key, message } of problems) {
+        if (Object.hasOwn(config.numbers, key)) say(key, message);
+      }
+      const messages = problems.slice(0, 5).map((problem) => problem.message);
+      if (problems.length > 5) messages.push(`And ${problems.length - 5} more.`);
+      if (problems.length) announce(`Part of this link was not used. ${messages.join(" ")}`);
+    },
+    slid(position) {
+      const key = triggerKey();
+      if (!vdv.state || position === sliderPosition[key]) return;
+      sliderPosition[key] = position;
+      update({ [key]: vdv.values.valueAt(key, position, vdv.state.unit) }, { fromSlider: true });
+    },
+    typed(_submits, _blurs, text) {
+      const key = triggerKey();
+      // Passing through a box must not swap the exact value for the rounded one that it shows.
+      if (text === boxText[key]) return say(key, "");
+      try {
+        update({ [key]: vdv.values.parse(key, text, vdv.state.unit) });
+      } catch (error) {
+        say(key, error.message);
+      }
+    },
+    chose(value) {
+      const key = triggerKey();
+      if (!vdv.state || value === vdv.state[key]) return;
+      if (key === "preset") openPreset(value);
+      else update({ [key]: value });
+    },
+  };
+
+  const press = (event) => (dragging = event.target.closest?.(".mantine-Slider-root") != null);
+  addEventListener("pointerdown", press, true);
+  for (const name of ["pointerup", "pointercancel", "blur"]) {
+    addEventListener(name, () => (dragging = false));
+  }
+
+  return { announce, dragging: () => dragging, open, openPreset, say, update };
+})();

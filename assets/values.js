@@ -1,0 +1,60 @@
+// Numbers as people type, read and drag them. The state itself is always in s, L and mol/L.
+(window.vdv ??= {}).values = (() => {
+  const NUMBER = /^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i;
+  const THOUSANDS = /^[+-]?[1-9]\d{0,2},000$/; // twenty thousand to some, twenty to others
+  const row = (key) => vdv.config.numbers[key];
+  const round = (value, digits) => Number(value.toPrecision(digits));
+  const quoted = (text) => `“${text.length > 40 ? `${text.slice(0, 39)}…` : text}”`;
+
+  // What a value in seconds is multiplied by to show it in `unit`.
+  const scale = (key, unit) => vdv.config.secondsPer[unit] ** -row(key).timePower;
+  const unitLabel = (key, unit) => row(key).unit.replaceAll("{t}", unit);
+
+  // Short values in full; endless ones, such as 50/3600, to six digits.
+  function format(key, value, unit) {
+    const shown = round(value * scale(key, unit), 14);
+    const short = shown === round(shown, 10) ? shown : round(shown, 6);
+    return short !== 0 && Math.abs(short) < 1e-4 ? short.toExponential() : String(short);
+  }
+
+  // The value that `text` stands for. Throws an error that says what is allowed.
+  function parse(key, text, unit) {
+    const { limits, integer } = row(key);
+    const cleaned = text.trim().replace("−", "-");
+    if (NUMBER.test(cleaned) && !THOUSANDS.test(cleaned)) {
+      const typed = Number(cleaned.replace(",", "."));
+      // A limit, typed as the message shows it, is that limit.
+      const limit = limits.find((end) => Number(format(key, end, unit)) === typed);
+      const value = limit ?? typed / scale(key, unit);
+      const inRange = value >= limits[0] && value <= limits[1];
+      if (inRange && (!integer || Number.isInteger(value))) return value;
+    }
+    const [low, high] = limits.map((end) => format(key, end, unit));
+    const range = `${low} to ${high} ${unitLabel(key, unit)}`.trim();
+    const hint = cleaned.includes(",") && /\d[.,]\d{3}\b/.test(cleaned);
+    throw new Error(
+      `${key} must be a ${integer ? "whole " : ""}number from ${range}, not ${quoted(text)}.` +
+        (hint ? " Leave out thousands separators." : ""),
+    );
+  }
+
+  // A slider that starts above zero is logarithmic. Its left stop is zero, where that is allowed.
+  function valueAt(key, position, unit) {
+    const { slider: [low, high], limits, integer, stepwise } = row(key);
+    if (stepwise) return low + position;
+    if (position === 0 && limits[0] === 0) return 0;
+    const share = position / vdv.config.sliderSteps;
+    const value = low > 0 ? low * (high / low) ** share : high * share;
+    const tidy = round(value * scale(key, unit), 3) / scale(key, unit);
+    return integer ? Math.round(tidy) : Math.min(tidy, limits[1]);
+  }
+
+  function positionOf(key, value) {
+    const { slider: [low, high], stepwise } = row(key);
+    if (stepwise) return value - low;
+    const share = low > 0 ? Math.log(value / low) / Math.log(high / low) : value / high;
+    return Math.round(Math.min(1, Math.max(0, share)) * vdv.config.sliderSteps);
+  }
+
+  return { format, parse, positionOf, quoted, unitLabel, valueAt };
+})();

@@ -1,0 +1,1 @@
+"""Wiring and the cache: read the controls, ask the core, hand over to a figure."""

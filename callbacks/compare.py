@@ -1,0 +1,20 @@
+"""The Compare view."""
+
+from callbacks.cache import ResultCache
+from callbacks.query import Query
+from layouts import compare
+from layouts.markup import Answer
+from vdv_core.estimate import Estimate
+from vdv_core.prediction import predict
+
+
+def answer(query: Query, cache: ResultCache) -> Answer:
+    return compare.answer(results(query, cache), query.display)
+
+
+def results(query: Query, cache: ResultCache) -> dict[str, Estimate]:
+    methods = ["true", "carleman", "ekf", *(["bilinear"] if query.display["bilinear"] else [])]
+    return cache.fetch(
+        cache.key(query.scenario, *methods),
+        lambda: {method: predict(query.scenario, method) for method in methods},
+    )

@@ -1,0 +1,1 @@
+"""Components and figures: pure functions of a scenario or a result."""

@@ -1,0 +1,202 @@
+"""Plotly figures as plain dicts: building `go.Figure`s would take longer than the mathematics."""
+
+import base64
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from layouts.display import Display
+from layouts.style import DARK, LIGHT, STYLES
+from vdv_core.diagnostics import first
+from vdv_core.model import Array
+
+Trace = dict[str, Any]
+Figure = dict[str, Any]
+
+_FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
+
+
+def packed(values: Array) -> dict[str, str]:
+    """A typed array: float32 where that holds the values, which halves what is sent."""
+    size = np.fmax.reduce(np.abs(values), initial=0)
+    dtype = "f4" if size == 0 or 1e-25 < size < 1e30 else "f8"
+    return {
+        "dtype": dtype,
+        "bdata": base64.b64encode(values.astype("<" + dtype).tobytes()).decode(),
+    }
+
+
+def time_axis(t: Array, display: Display) -> Trace:
+    """The x values of traces on an even grid of times."""
+    return {"x0": t[0] / display.seconds, "dx": (t[1] - t[0]) / display.seconds}
+
+
+def line(method: str, x: Trace, y: Array, display: Display, **extra: Any) -> Trace:
+    style = STYLES[method]
+    dash = ",".join(f"{length}px" for length in style.dash.split(",")) if style.dash else "solid"
+    return {
+        "mode": "lines",
+        "name": style.label,
+        "legendgroup": method,
+        "line": {"color": style.color(display.dark), "width": style.width, "dash": dash},
+        "y": packed(y),
+        **x,
+        **extra,
+    }
+
+
+def fading_line(method: str, x: Trace, y: Array, valid: int, display: Display) -> list[Trace]:
+    """A line that is drawn faded from row `valid` on: doubtful values are shown, as doubtful."""
+    if valid >= len(y):
+        return [line(method, x, y, display)]
+    rows = np.arange(len(y))
+    return [
+        line(method, x, np.where(rows < valid, y, np.nan), display),
+        line(method, x, np.where(rows >= valid - 1, y, np.nan), display, opacity=0.35),
+    ]
+
+
+def band(method: str, x: Array, low: Array, high: Array, display: Display, **extra: Any) -> Trace:
+    """The area between two curves, up to their first missing value."""
+    end = first(np.isnan(low + high))
+    return {
+        "mode": "none",
+        "fill": "toself",
+        "fillcolor": STYLES[method].tint(display.dark, 0.14),
+        "legendgroup": method,
+        "showlegend": False,
+        "hoverinfo": "skip",
+        "x": packed(np.concatenate((x[:end], x[:end][::-1]))),
+        "y": packed(np.concatenate((low[:end], high[:end][::-1]))),
+        **extra,
+    }
+
+
+def two_sigma(mean: Array, variance: Array) -> tuple[Array, Array]:
+    """NaN where the variance is negative by more than rounding."""
+    reach = 2 * np.sqrt(np.where(variance < -1e-12, np.nan, np.abs(variance)))
+    return mean - reach, mean + reach
+
+
+@dataclass
+class Panel:
+    title: str
+    traces: list[Trace]
+    y: dict[str, Any] = field(default_factory=dict)
+    x: dict[str, Any] | None = None  # None for time, which all such panels share
+
+
+@dataclass
+class Row:
+    height: int  # px, at the figure's nominal size
+    panels: Sequence[Panel]
+
+
+def grid(rows: Sequence[Row], display: Display) -> Figure:
+    """One figure of many panels, which paints faster than many figures. Narrow means one column."""
+    if display.narrow:
+        rows = [Row(max(row.height, 130), [panel]) for row in rows for panel in row.panels]
+    theme = DARK if display.dark else LIGHT
+    axis = {"gridcolor": theme.grid, "zerolinecolor": theme.zero, "automargin": False}
+    axis |= {"tickfont": {"color": theme.muted, "size": 12}, "exponentformat": "e"}
+    axis |= {"ticklabelstandoff": 4}
+    time_title = {"text": f"Time ({display.unit})", "standoff": 4, "font": {"size": 12}}
+
+    # A row that stands on another row of time panels borrows that row's axes.
+    borrows = [_stacks_on(row, below) for row, below in zip(rows, [*rows[1:], None], strict=True)]
+    gaps = [
+        30 if borrowed else _gap_below(row) for row, borrowed in zip(rows, borrows, strict=True)
+    ]
+    total = sum(row.height for row in rows) + sum(gaps[:-1])
+
+    layout: dict[str, Any] = {"annotations": []}
+    data: list[Trace] = []
+    in_legend: set[str] = set()
+    x_ids: dict[int, str] = {}
+    count, bottom, first_time_axis = 0, -gaps[-1], None
+    for row, borrowed, gap in reversed(list(zip(rows, borrows, gaps, strict=True))):
+        bottom += gap
+        y_domain = [bottom / total, min(1.0, (bottom + row.height) / total)]
+        for column, panel in enumerate(row.panels):
+            count += 1
+            suffix, x_domain = str(count) if count > 1 else "", _columns(len(row.panels))[column]
+            if not borrowed:
+                x_ids[column] = f"x{suffix}"
+                x_axis = {**axis, "domain": x_domain, "anchor": f"y{suffix}", "zeroline": False}
+                if panel.x is not None:
+                    x_axis |= panel.x
+                else:
+                    x_axis |= {"matches": first_time_axis} if first_time_axis else {}
+                    x_axis |= {"title": time_title} if row is rows[-1] else {}
+                    x_axis |= {"hoverformat": ".5~g", "ticksuffix": f" {display.unit}"}
+                    x_axis |= {"showticksuffix": "none" if row is rows[-1] else "all"}
+                    first_time_axis = first_time_axis or x_ids[column]
+                layout[f"xaxis{suffix}"] = x_axis
+            layout[f"yaxis{suffix}"] = {
+                **axis, "domain": y_domain, "anchor": x_ids[column], "hoverformat": ".4~g",
+                "nticks": max(4, row.height // 32), **panel.y,
+            }  # fmt: skip
+            layout["annotations"].append(_title(panel.title, x_domain[0], y_domain[1]))
+            for trace in panel.traces:
+                trace |= {"xaxis": x_ids[column], "yaxis": f"y{suffix}"}
+        bottom += row.height
+
+    for row in rows:
+        for panel in row.panels:
+            for trace in panel.traces:
+                _enter_once(trace, in_legend, len(data))
+                data.append(trace)
+    top = 92 if display.narrow else 56
+    layout |= {
+        "paper_bgcolor": theme.paper,
+        "plot_bgcolor": theme.paper,
+        "font": {"family": _FONT, "size": 13, "color": theme.text},
+        "margin": {"l": 52, "r": 22, "t": top, "b": 44, "autoexpand": False},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top",
+                   "itemwidth": 40, "tracegroupgap": 0, "bgcolor": "rgba(0,0,0,0)"},
+        "modebar": {"bgcolor": theme.paper, "color": theme.muted, "activecolor": theme.text},
+        "hovermode": "x unified",
+        "dragmode": False if display.narrow else "zoom",  # a finger must be able to scroll
+    }  # fmt: skip
+    axes = f"{display.unit} {display.narrow} {display['log_var']}"
+    return {"data": data, "layout": layout, "height": total + top + 44, "axes": axes}
+
+
+def _stacks_on(row: Row, below: Row | None) -> bool:
+    if below is None or len(row.panels) == 1 or len(row.panels) != len(below.panels):
+        return False
+    return all(panel.x is None for panel in (*row.panels, *below.panels))
+
+
+def _gap_below(row: Row) -> int:
+    return 76 if any(panel.x and "title" in panel.x for panel in row.panels) else 52
+
+
+def _columns(count: int) -> list[list[float]]:
+    gap = 0.07
+    width = (1 - gap * (count - 1)) / count
+    return [[i * (width + gap), min(1.0, i * (width + gap) + width)] for i in range(count)]
+
+
+def _title(text: str, x: float, y: float) -> dict[str, Any]:
+    return {
+        "text": text, "x": x, "y": y, "xref": "paper", "yref": "paper", "showarrow": False,
+        "xanchor": "left", "yanchor": "bottom", "borderpad": 0, "yshift": 1,
+    }  # fmt: skip
+
+
+def _enter_once(trace: Trace, in_legend: set[str], position: int) -> None:
+    """One legend entry for each method, and an id by which a hidden trace stays hidden."""
+    group = trace.get("legendgroup", "")
+    trace["showlegend"] = trace.get("showlegend", True) and group not in in_legend
+    if trace["showlegend"]:
+        in_legend.add(group)
+        trace["legendrank"] = list(STYLES).index(group) if group in STYLES else 100 + position
+    trace["uid"] = f"{group}-{trace['yaxis']}-{trace.get('fill', '')}{'opacity' in trace:d}"
+    trace["uid"] += trace.pop("part", "")
+
+
+def heading(name: str, unit: str = "") -> str:
+    return f"<b>{name}</b>  {unit}".rstrip()

@@ -1,0 +1,53 @@
+"""What changes how a result is shown, but not the result."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from vdv_core.errors import InputError, quoted
+from vdv_core.parameters import Parameter
+
+SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0}
+VIEWS = {"compare": "Compare"}
+
+# Links store these keys and values. The first choice is the default.
+CHOICES: dict[str, tuple[str | bool, ...]] = {
+    "view": tuple(VIEWS),
+    "unit": tuple(SECONDS_PER),
+    "bands": (False, True),
+    "bilinear": (False, True),
+    "log_var": (False, True),
+}
+NUMBERS: dict[str, Parameter] = {}
+DEFAULTS: dict[str, Any] = {key: choices[0] for key, choices in CHOICES.items()}
+
+
+@dataclass(frozen=True)
+class Display:
+    options: Mapping[str, Any] = field(default_factory=dict)
+    dark: bool = False
+    narrow: bool = False
+
+    def __post_init__(self) -> None:
+        for key, value in self.options.items():
+            if key in NUMBERS:
+                NUMBERS[key].check(value)
+            elif key not in CHOICES:
+                raise InputError(
+                    f"Unknown option {quoted(key)}. The options are {', '.join(DEFAULTS)}.", key
+                )
+            elif value not in CHOICES[key]:
+                allowed = ", ".join(map(str, CHOICES[key]))
+                raise InputError(f"{key} must be one of {allowed}, not {quoted(value)}.", key)
+
+    def __getitem__(self, key: str) -> Any:
+        return self.options.get(key, DEFAULTS[key])
+
+    @property
+    def unit(self) -> str:
+        return str(self["unit"])
+
+    @property
+    def seconds(self) -> float:
+        """Seconds in the unit of time that is shown."""
+        return SECONDS_PER[self.unit]

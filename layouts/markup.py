@@ -1,0 +1,70 @@
+"""The HTML that goes with a figure. `Markup.format` and `join` escape all text that is put in."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from dash import html
+from markupsafe import Markup
+
+from layouts.charts import Figure
+from layouts.display import Display
+from layouts.style import STYLES
+from vdv_core.estimate import Notice
+
+CA, CB = Markup("C<sub>A</sub>"), Markup("C<sub>B</sub>")
+
+
+@dataclass
+class Answer:
+    """What a view draws, by the id of the element that takes it."""
+
+    charts: dict[str, Figure] = field(default_factory=dict)
+    slots: dict[str, Markup] = field(default_factory=dict)
+
+
+def chart(name: str, description: str) -> html.Div:
+    """The place of one of an answer's charts."""
+    return html.Div(id=name, className="chart", role="figure", **{"aria-label": description})  # type: ignore[arg-type]
+
+
+def slot(name: str, class_name: str = "") -> html.Div:
+    """The place of one of an answer's slots."""
+    return html.Div(id=name, className=f"slot {class_name}".strip())
+
+
+def table(head: Sequence[str], rows: Iterable[Sequence[str]], caption: str = "") -> Markup:
+    """The first cell of each row is its heading."""
+    body = Markup().join(
+        Markup('<tr><th scope="row">{}</th>{}</tr>').format(row[0], _each("<td>{}</td>", row[1:]))
+        for row in rows
+    )
+    title = Markup("<caption>{}</caption>").format(caption) if caption else ""
+    return Markup("<table>{}<thead><tr>{}</tr></thead><tbody>{}</tbody></table>").format(
+        title, _each('<th scope="col">{}</th>', head), body
+    )
+
+
+def notice_list(notices: Iterable[Notice], display: Display) -> Markup:
+    return sentences(notice.text(display.unit, display.seconds) for notice in notices)
+
+
+def sentences(texts: Iterable[str]) -> Markup:
+    items = _each("<li>{}</li>", dict.fromkeys(texts))
+    return Markup('<ul class="notices">{}</ul>').format(items) if items else Markup()
+
+
+def method_label(method: str, display: Display) -> Markup:
+    style = STYLES[method]
+    return Markup(
+        '<svg class="swatch" width="26" height="6" aria-hidden="true"><path d="M0 3H26" '
+        'stroke="{}" stroke-width="2.5" stroke-dasharray="{}"/></svg>{}'
+    ).format(style.color(display.dark), style.dash or "none", style.label)
+
+
+def number(value: float, digits: int = 3) -> str:
+    return f"{value:#.{digits}g}".rstrip(".").replace("-", "−") if math.isfinite(value) else "–"
+
+
+def _each(template: str, items: Iterable[str]) -> Markup:
+    return Markup().join(map(Markup(template).format, items))

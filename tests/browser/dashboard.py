@@ -1,0 +1,88 @@
+"""The page as a user handles it."""
+
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import expect
+
+expect.set_options(timeout=30_000)
+
+_CURVE = """([id, name]) => {
+  const chart = document.getElementById(id);
+  const trace = chart._fullData?.find((trace) => trace.name === name);
+  return trace ? Array.from(trace.y) : [];
+}"""
+
+
+class Dashboard:
+    def __init__(self, page, url):
+        self.page, self.url, self.errors, self.requests = page, url, [], []
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("request", lambda request: self.requests.append(request.url))
+        page.on("console", self._note_console)
+
+    def _note_console(self, message):
+        if message.type == "error" and "Failed to load resource" not in message.text:
+            self.errors.append(message.text)
+
+    def open(self, query=""):
+        self.page.goto(self.url + query)
+        return self.settle()
+
+    def settle(self):
+        expect(self.page.locator("main")).to_have_attribute("aria-busy", "false")
+        return self
+
+    def until(self, condition):
+        for _ in range(600):
+            if condition():
+                return
+            self.page.wait_for_timeout(50)
+        raise AssertionError("waited in vain")
+
+    def curve(self, name, chart="compare-chart"):
+        """The first line of that name: CA."""
+        return np.array(self.page.evaluate(_CURVE, [chart, name]), dtype=float)
+
+    def expect_curve(self, name, expected, chart="compare-chart"):
+        def drawn():
+            curve = self.curve(name, chart)
+            return curve.shape == expected.shape and np.allclose(curve, expected, rtol=1e-5)
+
+        self.until(drawn)
+
+    def box(self, key):
+        return self.page.locator(f"#box-{key}")
+
+    def type(self, key, text):
+        self.box(key).fill(text)
+        self.box(key).press("Enter")
+
+    def thumb(self, key):
+        return self.page.locator(f"#control-{key} [role=slider]")
+
+    def grab(self, key):
+        self.thumb(key).hover()
+        box = self.thumb(key).bounding_box()
+        self.page.mouse.down()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name).click()
+
+    def menu(self, item, menu="File"):
+        self.page.get_by_role("button", name=menu, exact=True).click()
+        self.page.get_by_role("menuitem", name=item).click()
+
+    def download(self, item):
+        with self.page.expect_download() as download:
+            self.menu(item)
+        return Path(download.value.path()).read_bytes()
+
+    def choose_file(self, click, name, content):
+        with self.page.expect_file_chooser() as chooser:
+            click()
+        chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
+
+    def load_scenario(self, content, name="plant.toml"):
+        self.choose_file(lambda: self.menu("Load scenario"), name, content)

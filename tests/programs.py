@@ -1,0 +1,65 @@
+"""Finds the outside programs that the tests drive. Run as a script, it installs missing ones."""
+
+import contextlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+_BROWSERS = (
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+)
+
+
+def find(*names):
+    path = os.pathsep.join([os.environ["PATH"], "/usr/sbin"])
+    return next(filter(None, (shutil.which(name, path=path) for name in names)), None)
+
+
+def find_chromium(playwright):
+    return os.environ.get("VDV_CHROMIUM") or find(*_BROWSERS, playwright.chromium.executable_path)
+
+
+@contextlib.contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        path = find_chromium(playwright)
+        assert path, "No Chromium: run `python -m tests.programs`, or set VDV_CHROMIUM."
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+        yield browser
+        browser.close()
+
+
+def install(apt, brew=None):
+    """Through the system's package manager. False if that did not work."""
+    if find("apt-get"):
+        sudo = ["sudo"] if os.geteuid() else []
+        get = [*sudo, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+        commands = [[*get, "update"], [*get, "install", "-y", "--no-install-recommends", *apt]]
+    elif brew and find("brew"):
+        commands = [["brew", "install", brew]]
+    else:
+        return False
+    print("Installing", *apt, flush=True)
+    return all(find(words[0]) and subprocess.call(words) == 0 for words in commands)
+
+
+def main():
+    with sync_playwright() as playwright:
+        found = find_chromium(playwright)
+    # On Debian the package is the sure way. Ubuntu's is only a stub for a snap.
+    release = Path("/etc/os-release")
+    debian = release.exists() and "ID=debian" in release.read_text().splitlines()
+    if not found and not (debian and install(["chromium", "fonts-dejavu-core"])):
+        command = [sys.executable, "-m", "playwright", "install", "--with-deps", "chromium"]
+        subprocess.run(command, check=True)
+
+
+if __name__ == "__main__":
+    main()

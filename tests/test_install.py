@@ -1,0 +1,51 @@
+import re
+import subprocess
+import sys
+import sysconfig
+import urllib.request
+import venv
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from tests.servers import ROOT, Server, gunicorn
+
+
+def assert_serves_the_whole_page(url):
+    with urllib.request.urlopen(url) as response:
+        files = re.findall(r'(?:src|href)="/?([^"]+)"', response.read().decode())
+    assert {path.name for path in (ROOT / "assets").iterdir()} <= {
+        Path(file.partition("?")[0]).name for file in files
+    }
+    for path in [*files, "healthz", "_dash-layout"]:
+        with urllib.request.urlopen(url + path) as response:
+            assert response.read()
+    body = b'{"scenario": {"preset": "doyle", "paths": 200}}'
+    with urllib.request.urlopen(url + "api/view/compare", body) as response:
+        assert b"compare-chart" in response.read()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="gunicorn does not run on Windows")
+def test_gunicorn_serves_the_checkout():
+    with gunicorn() as server:
+        assert_serves_the_whole_page(server.url)
+
+
+def test_the_wheel_serves_the_whole_page_without_gunicorn(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    names = {name.split("/")[0] for name in zipfile.ZipFile(wheel).namelist()}
+    assert {name for name in names if "dist-info" not in name} == {"vdv_core", "vdv_dashboard"}
+
+    # An environment of its own, which borrows the dependencies but cannot import gunicorn.
+    venv.create(tmp_path / "env")
+    paths = sysconfig.get_paths(vars={"base": tmp_path / "env"})
+    pip = [sys.executable, "-m", "pip", "--python", tmp_path / "env"]
+    subprocess.run([*pip, "install", "--no-deps", "--no-index", wheel], check=True)
+    Path(paths["purelib"], "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    Path(paths["purelib"], "gunicorn.py").write_text("raise ImportError")
+    command = Path(paths["scripts"], "vdv"), "--port", "{port}", "--no-browser"
+    with Server(*command, cwd=tmp_path) as server:
+        assert_serves_the_whole_page(server.url)

@@ -1,0 +1,96 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import vdv_core
+from tests.oracles import DATA
+from tests.strategies import any_scenario
+from vdv_core import PRESETS, InputError, load_scenario, preset
+from vdv_core.parameters import read_number
+from vdv_core.scenario_file import file_text, parse_file, scenario_from
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("k1", -1), ("k1", float("nan")), ("k2", float("inf")), ("k3", "fast"), ("caf", True),
+        ("v", 0), ("t_end", 1e7), ("t_end", 10**400), ("seed", 1.5), ("seed", -1), ("order", 9),
+        ("paths", 1_000_001), ("start", "middle"), ("beta", None), ("var_f0", [1]), ("kl", 1),
+    ],
+)  # fmt: skip
+def test_a_bad_value_names_its_key(key, value):
+    with pytest.raises(InputError, match=key) as caught:
+        preset("doyle", **{key: value})
+    assert caught.value.key == key
+
+
+def test_a_scenario_is_immutable_and_equal_by_value():
+    scenario = preset("doyle", v=np.int64(10), seed=0.0, k3=-0.0)
+    assert repr(scenario) == repr(preset("doyle", k3=0))
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        scenario.k1 = 1
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("0,5", 0.5),
+        (" 2e-3", 0.002),
+        ("1,5E2", 150),
+        (".5", 0.5),
+        ("20,000", "20,000"),
+        ("1_0", "1_0"),
+    ],
+)
+def test_typed_numbers(text, value):
+    assert read_number(text) == value
+
+
+@given(any_scenario)
+def test_a_saved_scenario_comes_back_exactly(scenario):
+    assert scenario_from(parse_file(file_text(scenario).encode())) == scenario
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_files_as_windows_saves_them(tmp_path, encoding):
+    path = tmp_path / "plant.toml"
+    path.write_bytes('# 134 °C\r\npreset = "doyle"\r\nk1 = 2e-2\r\n'.encode(encoding))
+    assert load_scenario(path) == preset("doyle", k1=0.02)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("k1 = 0,5", "k1 = 0,5.*decimal point"),
+        ('format = 2\npreset = "doyle"', "format must be 1"),
+        ('preset = "doyel"', "preset must be one of"),
+        ('preset = "doyle"\nK1 = 1', "Did you mean k1"),
+        ("k1 = 1", "lacks k2, k3"),
+        ("k1 = nan", "k1 must be a number from 0 to 1000"),
+        ("#" * 70_000, "64 kB"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_broken_file_names_the_cause(text, message):
+    with pytest.raises(InputError, match=message):
+        scenario_from(parse_file(text.encode()))
+
+
+@given(st.binary() | st.text().map(str.encode))
+def test_junk_is_refused_in_words(content):
+    with pytest.raises(InputError):
+        scenario_from(parse_file(content))
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_format_1_files_and_the_presets_they_build_on_do_not_change(name):
+    assert load_scenario(DATA / "format-1" / f"{name}.toml") == PRESETS[name]
+
+
+def test_the_public_names_stay():
+    released = """METHODS PRESETS Estimate InputError Notice Scenario load_scenario predict preset
+        save_scenario"""
+    assert set(vdv_core.__all__) == set(released.split())
