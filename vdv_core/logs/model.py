@@ -1,0 +1,103 @@
+"""A log, the account of how its file was understood, and the error when it was not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vdv_core.errors import InputError
+from vdv_core.logs.limits import MAX_ROWS, TOO_MANY_ROWS
+
+Floats = NDArray[np.float64]
+
+SENSORS = ("ca", "cb", "f")
+LABELS = {"time": "time", "ca": "CA", "cb": "CB", "f": "F"}
+
+
+class LogError(InputError):
+    """A file that cannot be read as a log.
+
+    `key` is the option of `read_log` that is the way out, if one is. `headers` are the
+    table's header texts, if a table was found.
+    """
+
+    def __init__(self, message: str, key: str | None = None, headers: tuple[str, ...] = ()) -> None:
+        super().__init__(message, key)
+        self.headers = headers
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column in use. `index` counts from 1; `readings` counts the values read from it.
+
+    `unit` is a label of `UNITS[role]`, or "timestamp" or "h:min:s" for a time column.
+    """
+
+    role: str
+    index: int
+    header: str
+    unit: str
+    unit_stated: bool
+    readings: int
+
+
+@dataclass(frozen=True)
+class Report:
+    """How a file was understood. The counts are of non-empty rows below the header."""
+
+    columns: tuple[Column, ...]
+    headers: tuple[str, ...]
+    ignored: tuple[str, ...]
+    rows_used: int
+    rows_skipped: int
+    origin: str | None
+    format: str
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Log:
+    """Times `t` (n,) in s, and `readings` (n, 3) of CA, CB in mol/L and F in L/s.
+
+    NaN means that the sensor said nothing. Both arrays are copies of what was passed.
+    """
+
+    t: Floats
+    readings: Floats
+    report: Report | None = None
+
+    # Written out so that the arguments are typed as array-likes and the fields as arrays.
+    def __init__(self, t: ArrayLike, readings: ArrayLike, report: Report | None = None) -> None:
+        object.__setattr__(self, "t", t)
+        object.__setattr__(self, "readings", readings)
+        object.__setattr__(self, "report", report)
+        self.__post_init__()
+
+    def __post_init__(self) -> None:
+        t, readings = _floats(self.t, "t"), _floats(self.readings, "readings")
+        if t.ndim != 1 or t.size == 0:
+            raise InputError(f"A log's t must have shape (n,) with n ≥ 1, not {t.shape}.")
+        if t.size > MAX_ROWS:
+            raise InputError(TOO_MANY_ROWS)
+        if readings.shape != (t.size, 3):
+            raise InputError(
+                f"A log's readings must have shape ({t.size}, 3), a row of CA, CB and F for "
+                f"each time, not {readings.shape}."
+            )
+        if not np.isfinite(t).all() or (t[1:] < t[:-1]).any():
+            raise InputError("A log's t must be finite and must not decrease.")
+        if np.isinf(readings).any():
+            raise InputError("A log's readings must be finite, or NaN where there is none.")
+        object.__setattr__(self, "t", t)
+        object.__setattr__(self, "readings", readings)
+
+
+def _floats(values: ArrayLike, name: str) -> Floats:
+    try:
+        array = np.asarray(values)
+        # NumPy would cast dates to counts of their own unit, and drop imaginary parts.
+        if array.dtype.kind not in "cmM":
+            return array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"A log's {name} must be an array of real numbers.")

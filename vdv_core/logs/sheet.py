@@ -1,0 +1,53 @@
+"""What text files and workbooks have in common: numbered rows of cells."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+
+from vdv_core.logs.limits import HEAD_ROWS
+
+# Only a workbook has floats. Text is stripped, and an empty cell is "".
+Cell = str | float
+Row = tuple[int, list[Cell]]
+
+# Stands for a formula that has no saved result. XML cannot hold a NUL, so no cell equals it.
+UNCALCULATED = "\0formula"
+
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATA = re.compile(
+    rf"""['="<>≤≥~\s]*[-+−]?[.,]?\d(?![^\W\d_]{{4}}|\s?/\s?[a-z]+$)|{_MONTH}\W+\d|.*\d:\d\d:\d\d$"""
+    r"|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W.*\d:\d\d",
+    re.IGNORECASE,
+)
+
+
+def is_data(cell: Cell) -> bool:
+    """Whether a cell looks like a number, a date or a time rather than a label."""
+    return not isinstance(cell, str) or cell == UNCALCULATED or bool(_DATA.match(cell[:60]))
+
+
+@dataclass
+class Sheet:
+    """The non-empty rows of a table: `head` at hand, and `rest` still to be read."""
+
+    rest: Iterator[Row]
+    format: str
+    delimiter: str | None = None  # None in a workbook
+    name: str = ""
+    head: list[Row] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.head = list(islice(self.rest, HEAD_ROWS))
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column's cells, with the file's row number of each."""
+
+    header: str
+    values: list[Cell]
+    rows: list[int]
+
+    def row_of(self, value: Cell) -> int:
+        return self.rows[self.values.index(value)]
