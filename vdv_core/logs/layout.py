@@ -1,0 +1,130 @@
+"""Where a sheet's table is: the header, the row of units and the first row of data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from vdv_core.logs.headers import bare_unit, is_time_format, roles_in
+from vdv_core.logs.numbers import is_missing
+from vdv_core.logs.sheet import UNCALCULATED, Cell, Row, Sheet, is_data
+from vdv_core.logs.units import is_unit
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`headers` and `units` have one text for each column; `start` indexes `sheet.head`."""
+
+    sheet: Sheet
+    headers: tuple[str, ...]
+    units: tuple[str, ...]
+    width: int  # cells in the header row
+    start: int
+    above: list[Row]
+    recognised: bool  # the header names a time and a sensor
+    has_data: bool
+
+
+def plain(header: str) -> str:
+    """A header as it is compared with a name that the user gives."""
+    return " ".join(header.casefold().split())
+
+
+def find_layout(sheet: Sheet, names: Sequence[str]) -> Layout:
+    """`names` are header texts that the user has given roles."""
+    rows = [cells for _, cells in sheet.head]
+    data = [_is_data_row(cells) for cells in rows]
+    at = _named_header(rows, data, {plain(name) for name in names})
+    recognised = at is not None
+    if at is None:
+        at = _header_by_position(rows, data)
+    start = 0 if at is None else at + 1
+    header = [] if at is None else rows[at]
+    units: list[Cell] = []
+    if at is not None and (below := _units_row(rows, start)) is not None:
+        units = rows[below]
+        # Rows in between stay in the body, which skips and reports them.
+        sheet.head.insert(start, sheet.head.pop(below))
+        start += 1
+    width = len(header)
+    count = width
+    if sheet.delimiter is None or not recognised:
+        count = max([width, *(len(cells) for cells in rows[start:])])
+        if sheet.delimiter is None or width < 2:
+            width = count
+    return Layout(
+        sheet,
+        headers=tuple(_text(header, i) or f"column {i + 1}" for i in range(count)),
+        units=tuple(_unit(_text(units, i)) for i in range(count)),
+        width=width,
+        start=start,
+        above=sheet.head[: at or 0],
+        recognised=recognised,
+        has_data=any(data[start:]),
+    )
+
+
+def _text(cells: list[Cell], index: int) -> str:
+    cell = cells[index] if index < len(cells) else ""
+    if isinstance(cell, str):
+        return "" if cell == UNCALCULATED else " ".join(cell.split())
+    return f"{cell:.15g}"
+
+
+def _unit(text: str) -> str:
+    return "" if is_missing(text) else bare_unit(text)
+
+
+def _is_data_row(cells: list[Cell]) -> bool:
+    """Unlike "Operator, 12" or "Date, 2024-03-01", which stand above a table."""
+    filled = [cell for cell in cells if cell != ""]
+    values = sum(map(is_data, filled))
+    return is_data(filled[0]) or (values > 0 and values + sum(map(is_missing, filled)) > 1)
+
+
+def _named_header(rows: list[list[Cell]], data: list[bool], names: set[str]) -> int | None:
+    """The row that names most roles, in the first block that names a time and a sensor."""
+    best, most = None, 0
+    for i, cells in enumerate(rows):
+        if best is not None and data[i] and not any(map(is_data, rows[best])):
+            break
+        roles = roles_in(cells)
+        given = len(names & {plain(cell) for cell in cells if isinstance(cell, str)})
+        if (len(roles) > 1 and "time" in roles) or (given and given + len(roles) > 1):
+            # A line of settings, such as "Time, 10:00, Flow, 0.1", has values among its names.
+            score = len(roles) + given + (0 if any(map(is_data, cells)) else 100)
+            if score > most:
+                best, most = i, score
+    return best
+
+
+def _header_by_position(rows: list[list[Cell]], data: list[bool]) -> int | None:
+    """The row of labels above the first run of data, if there is one."""
+    runs = (i for i in range(len(rows)) if all(data[i : i + 2]) and len(rows[i]) > 1)
+    first = next(runs, None)
+    if first is None:
+        first = data.index(True) if any(data) else len(rows)
+    labels = [i for i in range(first) if not data[i]][-3:]
+
+    def merit(i: int) -> tuple[bool, bool, int, int]:
+        filled = [cell for cell in rows[i] if isinstance(cell, str) and cell]
+        units = 2 * sum(map(is_unit, filled)) >= len(filled)
+        return not units and not any(map(is_data, rows[i])), len(filled) > 1, len(filled), i
+
+    return max(labels, key=merit, default=None)
+
+
+def _units_row(rows: list[list[Cell]], start: int) -> int | None:
+    """One of the few rows of text under the header. Unknown units count, to be refused."""
+    likely = None
+    for i, cells in enumerate(rows[start : start + 3], start):
+        if _is_data_row(cells):
+            break
+        texts = [_unit(cell) for cell in cells if isinstance(cell, str)]
+        texts = [text for text in texts if text]
+        if any(map(is_unit, texts)) and not roles_in(cells) - {"time"}:
+            return i
+        short = all(is_time_format(text) or (len(text) < 12 and " " not in text) for text in texts)
+        beyond_first = any(_unit(cell) for cell in cells[1:] if isinstance(cell, str))
+        labels = len(roles_in(cells)) > 1 or any(map(is_data, cells))
+        if likely is None and short and beyond_first and not labels:
+            likely = i
+    return likely
