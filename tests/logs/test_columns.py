@@ -69,7 +69,8 @@ def test_lookalikes_are_ignored_and_listed():
         ("t,CB [%]\n0,1", "units", "unknown unit '%'"),
         ("t,CB [L/h]\n0,1", "units", "unknown unit 'L/h'"),
         ("t,F\n,gpm\n0,1", "units", "unknown unit 'gpm'"),
-        ("t,F [L/s]\ns,L/h\n0,1", "units", "L/h under its header"),
+        ("t,F\nUnits,gallons per minute\n0,1", "units", "unknown unit 'gallons per minute'"),
+        ("t,F [L/s]\ns,L/h\n0,1", "units", "L/h in the row of units"),
         ("t,F,unit\n0,1,L/h", "units", "row 2 has 'L/h' beside it"),
     ],
 )

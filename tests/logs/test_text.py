@@ -62,6 +62,7 @@ SAME = {
     "trailing NULs": CLEAN + "\0\0\0",
     "quoted commas": HEADER + '\n0,"1118,5",360\n"0,5",,342\n2,"1120,25",\n',
     "units row": "t,C_B,Flow\nmin,[mol/m3],(l/hr)\n" + BODY,
+    "units above": "min,mM,L/h\nt,CB,F\n" + BODY,
     "header on two lines": '"time\n[min]","CB\n[mM]","F\n[L/h]"\n' + BODY,
     "commas in headers": "t, min;CB, mmol/L;F, L/h\n" + EUROPEAN.split("\n", 1)[1],
 }
@@ -111,6 +112,7 @@ def test_columns_aligned_with_spaces():
         (b't,CB,note\n0,1,"open\n1,2,\n2,3,\n', "Row 2 has a quotation mark"),
         (b"t,CA,CB\n0,1,2\nt,CB,CA\n1,2,1\n", "Row 3 starts another table"),
         (b"t,F\ns,L/s\n0,1\ns,L/h\n1,3600\n", "Row 4 starts another table"),
+        (b"t,CB\n0,1\n9,2\n\nCount,Mean\n2,1.5\n", "Row 5 starts a table of statistics"),
         (b'"t,CB"\n"0,1"\n', "Each row is one cell"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(100), "old Excel workbook"),
         (bytes(range(256)) * 4, "binary"),

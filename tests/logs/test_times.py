@@ -104,6 +104,7 @@ def test_date_and_time_columns(columns):
         ("t (hh:mm:ss)", ("0.25", "0.26"), "units", "plain numbers"),
         ("t", ("23:59:00", "00:01:00"), None, "another day"),
         ("t", ("13/01/2024", "01/14/2024"), None, "one order"),
+        ("t", ("24-03-13 10:00", "24-03-14 10:00"), "dates", "begin with the year"),
         ("t", ("2024-12-03", "13/03/2024"), None, "swapped day and month"),
         ("t", ("2024-03-01 10:00Z", "2024-03-01 11:00"), None, "time zones"),
         ("t", ("2024-03-01 10:00", "11:00:00"), None, "Row 3.*has no date"),

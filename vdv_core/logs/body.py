@@ -47,6 +47,7 @@ def read_body(layout: Layout, roles: Roles, notes: list[str]) -> Body:
     rows: list[int] = []
     skipped: list[tuple[int, Cell]] = []
     ragged: dict[str, list[int]] = defaultdict(list)
+    summary = None  # the row in which a table of statistics begins
     sheet, width, needed = layout.sheet, layout.width, max(used) + 1
     for number, cells in chain(sheet.head[layout.start :], sheet.rest):
         count = len(cells)
@@ -54,9 +55,14 @@ def read_body(layout: Layout, roles: Roles, notes: list[str]) -> Body:
             cells = cells + [""] * (needed - count)
         if _is_remark(cells, time, sensors):
             _check_new_header(layout, sensors, number, cells)
+            if any(_is_summary([cells[index]]) for index in sensors):
+                summary = number
             label = cells[time] or next(cell for cell in cells if cell != "")
             skipped.append((number, "a formula" if label == UNCALCULATED else label))
+        elif summary and rows:
+            raise LogError(f"Row {summary} starts a table of statistics: remove it from the file.")
         else:
+            summary = None
             if count != width and (kind := _raggedness(layout, used, number, cells, count)):
                 ragged[kind].append(number)
             rows.append(number)

@@ -68,6 +68,14 @@ def _ordinals(cells: Cells, days: list[Day], order: str | None, notes: list[str]
             f"{_at(cells, misfits['day-first'])} is month-first: write all dates in one order."
         )
     possible = [readings[name] for name, misfit in misfits.items() if misfit is None]
+    thirds = [day.year_first for day in distinct if day.year_first]
+    shortest = min(max(reading.values()) - min(reading.values()) for reading in possible)
+    if len(thirds) == len(distinct) and max(thirds) - min(thirds) < shortest:
+        raise LogError(
+            f"{_at(cells, 0)} seems to begin with the year: write years with four digits, "
+            f"or {_ASK}.",
+            "dates",
+        )
     if len(possible) == 1 or possible[0] == possible[1]:
         _check_half_converted(cells, days, possible[0])
         return possible[0]

@@ -35,7 +35,7 @@ _ROLES_WITH_UNIT = {"a": "ca", "b": "cb", "q": "f", "feed": "f"}
 
 _WORD = re.compile(r"[^\W_]+")
 _FILLER = re.compile(
-    r"[(\[]?(?<![^\W_])(?:measured|meas|value|reading|pv|outlet|conc|concentration)"
+    r"[(\[]?(?<![^\W_])(?:measured|meas|value|reading|pv|outlet|product|reactor|conc|concentration)"
     r"(?![^\W_])\.?[)\]]?|\(t\)",
     re.IGNORECASE,
 )

@@ -1,12 +1,15 @@
 """Where a sheet's table is: the header, the row of units and the first row of data."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vdv_core.logs.headers import bare_unit, is_time_format, roles_in
 from vdv_core.logs.numbers import is_missing
 from vdv_core.logs.sheet import UNCALCULATED, Cell, Row, Sheet, is_data
-from vdv_core.logs.units import is_unit
+from vdv_core.logs.units import is_unit, unit_label
+
+_UNIT_LIKE = re.compile(r"\S{1,11}|.{1,12}(?:/| per ).{1,12}")
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,9 @@ def find_layout(sheet: Sheet, names: Sequence[str]) -> Layout:
         # Rows in between stay in the body, which skips and reports them.
         sheet.head.insert(start, sheet.head.pop(below))
         start += 1
+    above = sheet.head[: at or 0]
+    if above and not units and _is_units_row(above[-1][1], header):
+        units = above.pop()[1]
     width = len(header)
     count = width
     if sheet.delimiter is None or not recognised:
@@ -56,7 +62,7 @@ def find_layout(sheet: Sheet, names: Sequence[str]) -> Layout:
         units=tuple(_unit(_text(units, i)) for i in range(count)),
         width=width,
         start=start,
-        above=sheet.head[: at or 0],
+        above=above,
         recognised=recognised,
         has_data=any(data[start:]),
     )
@@ -70,7 +76,7 @@ def _text(cells: list[Cell], index: int) -> str:
 
 
 def _unit(text: str) -> str:
-    return "" if is_missing(text) else bare_unit(text)
+    return "" if is_missing(text) or plain(text).rstrip("s:") == "unit" else bare_unit(text)
 
 
 def _is_data_row(cells: list[Cell]) -> bool:
@@ -112,6 +118,14 @@ def _header_by_position(rows: list[list[Cell]], data: list[bool]) -> int | None:
     return max(labels, key=merit, default=None)
 
 
+def _is_units_row(cells: list[Cell], header: list[Cell]) -> bool:
+    """Whether a row above the header has units over their columns, unlike "Flow unit, L/h"."""
+    texts = (_unit(_text(cells, i)) for i in range(len(header)))
+    pairs = [(text, roles_in([name])) for text, name in zip(texts, header, strict=True) if text]
+    fits = [unit_label(role, text) for text, roles in pairs for role in roles]
+    return any(fits) and not any(" " in text and not is_unit(text) for text, _ in pairs)
+
+
 def _units_row(rows: list[list[Cell]], start: int) -> int | None:
     """One of the few rows of text under the header. Unknown units count, to be refused."""
     likely = None
@@ -122,7 +136,7 @@ def _units_row(rows: list[list[Cell]], start: int) -> int | None:
         texts = [text for text in texts if text]
         if any(map(is_unit, texts)) and not roles_in(cells) - {"time"}:
             return i
-        short = all(is_time_format(text) or (len(text) < 12 and " " not in text) for text in texts)
+        short = all(is_time_format(text) or _UNIT_LIKE.fullmatch(text) for text in texts)
         beyond_first = any(_unit(cell) for cell in cells[1:] if isinstance(cell, str))
         labels = len(roles_in(cells)) > 1 or any(map(is_data, cells))
         if likely is None and short and beyond_first and not labels:

@@ -135,7 +135,7 @@ def _position(headers: tuple[str, ...], role: str, choice: str | int) -> int:
 
 
 def stated_unit(layout: Layout, role: str, index: int, numeric: bool) -> str | None:
-    """The label of the unit in a column's header or in the row under it."""
+    """The label of the unit in a column's header or in the row of units."""
     labels = []
     for text in (header_unit(layout.headers[index], role), layout.units[index]):
         if role == "time" and is_time_format(text):
@@ -160,7 +160,7 @@ def stated_unit(layout: Layout, role: str, index: int, numeric: bool) -> str | N
             labels.append(label)
     if len({UNITS[role][label] for label in labels}) > 1:
         raise LogError(
-            f"{named(layout.headers, index)} has {labels[1]} under its header: "
+            f"{named(layout.headers, index)} has {labels[1]} in the row of units: "
             f"say which unit {LABELS[role]} is in.",
             "units",
         )

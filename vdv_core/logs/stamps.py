@@ -40,6 +40,7 @@ class Day(NamedTuple):
     day_first: int | None
     month_first: int | None
     separator: str  # "" if the order is not in question
+    year_first: int | None = None  # a third reading, where the year has two digits
 
 
 class Stamp(NamedTuple):
@@ -126,7 +127,8 @@ def read_day(text: str) -> Day | None:
             day = Day(_ordinal(a, b, c), _ordinal(a, b, c), "")
         elif len(last) in (2, 4):
             year = c if len(last) == 4 else c + (2000 if c < 69 else 1900)  # as strptime does
-            day = Day(_ordinal(year, b, a), _ordinal(year, a, b), separator)
+            third = _ordinal(2000 + a, b, c) if len(first) == len(last) == 2 else None
+            day = Day(_ordinal(year, b, a), _ordinal(year, a, b), separator, third)
         else:
             return None
         return day if day.day_first or day.month_first else None
