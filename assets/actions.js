@@ -32,6 +32,11 @@
 
   const actions = {
     reset: () => vdv.controls.openPreset(vdv.state.preset),
+    // `data-state` holds a preset, and the keys and options that differ from it.
+    open({ state }) {
+      const changes = JSON.parse(state);
+      vdv.controls.open({ ...vdv.config.presets[changes.preset], ...changes });
+    },
     dismiss: () => vdv.controls.announce(""),
     drawer: () => document.getElementById("frame").classList.toggle("drawer-closed"),
     "new-noise"() {

@@ -1,5 +1,6 @@
 """The HTML that goes with a figure. `Markup.format` and `join` escape all text that is put in."""
 
+import json
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -52,6 +53,12 @@ def notice_list(notices: Iterable[Notice], display: Display) -> Markup:
 def sentences(texts: Iterable[str]) -> Markup:
     items = _each("<li>{}</li>", dict.fromkeys(texts))
     return Markup('<ul class="notices">{}</ul>').format(items) if items else Markup()
+
+
+def open_button(label: str, preset: str, **changes: object) -> Markup:
+    """A button that puts a preset under the sliders, with some keys or options changed."""
+    template = '<button class="open" data-action="open" data-state="{}">{}</button>'
+    return Markup(template).format(json.dumps({"preset": preset, **changes}), label)
 
 
 def method_label(method: str, display: Display) -> Markup:

@@ -26,6 +26,9 @@ STYLES = {
     "true": Style("True", "#22272e", "#e8ebef", "", 1.7),
     "carleman": Style("Carleman", "#d55e00", "#ff8f3f", "10,5"),
     "ekf": Style("EKF", "#0072b2", "#56b4e9", "3,4", 2.8),
+    "centered": Style("Centered", "#009e73", "#35d0a0", "18,4"),
+    "lifted": Style("Lifted", "#b07a00", "#f0c23c", "7,3,2,3,2,3", 1.9),
+    "mc": Style("Referee", "#59636e", "#a3adb8", "", 1.7),
     "bilinear": Style("Bilinear path", "#b5558c", "#e39bc4", "9,3,2,3", 1.9),
 }
 
