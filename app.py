@@ -5,22 +5,28 @@ from pathlib import Path
 
 from dash import Dash
 
-from callbacks import api, controls, static
+from callbacks import api, controls, errors, headers, routes, static
 from callbacks.cache import ResultCache
+from callbacks.settings import read_settings
 from layouts.page import INDEX, page
 
 
 def create_app() -> Dash:
+    settings = read_settings()
     dashboard = Dash(
         __name__,
         title="vdv · van de Vusse reactor",
         update_title="",
         index_string=INDEX,
         assets_folder=str(Path(__file__).parent / "assets"),
+        url_base_pathname=settings.url_prefix,
     )
     dashboard.layout = page()
     controls.register(dashboard)
     api.register(dashboard, ResultCache(dashboard.server))
+    routes.register(dashboard)
+    errors.register(dashboard)
+    headers.register(dashboard, settings.frame_ancestors)
     static.register(dashboard)
     return dashboard
 

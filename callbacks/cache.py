@@ -3,12 +3,11 @@
 import hashlib
 import io
 import logging
-import os
 import pickle
 import time
 import zlib
 from collections.abc import Callable
-from dataclasses import is_dataclass
+from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,7 +17,7 @@ from flask import Flask
 from flask_caching import Cache
 
 import vdv_core
-from callbacks.stores import default_folder
+from callbacks.settings import read_settings
 from vdv_core.scenario import Scenario
 
 T = TypeVar("T")
@@ -37,9 +36,15 @@ def code_version() -> str:
 
 class ResultCache:
     def __init__(self, server: Flask) -> None:
-        folder = Path(os.environ.get("VDV_CACHE_DIR") or default_folder())
-        config = {"CACHE_TYPE": "callbacks.stores.SlotStore", "CACHE_DIR": folder}
-        self.stores = [_Guarded("The embedded cache", Cache(server, config=config))]
+        settings = read_settings()
+
+        def store(name: str, backend: str, **config: object) -> _Guarded:
+            config["CACHE_TYPE"] = f"callbacks.stores.{backend}"
+            return _Guarded(name, Cache(server, config=config))
+
+        self.stores = [store("The embedded cache", "SlotStore", CACHE_DIR=settings.cache_folder)]
+        if settings.cache_url:
+            self.stores.insert(0, store("Redis", "RedisStore", CACHE_REDIS_URL=settings.cache_url))
         self.version = code_version()
 
     def key(self, scenario: Scenario, *what: str, slow: bool = False) -> str:
@@ -73,21 +78,32 @@ class ResultCache:
         for store in self.stores:
             if time.monotonic() < store.paused_until:
                 continue
+            if store.faulty:
+                store.pause()  # this request tries it again, and the others do not wait for that
             try:
                 outcome = action(store.cache)
             except Exception as error:
-                if not store.paused_until:
+                if not store.faulty:
                     log.warning("%s is unavailable, going on without it: %s", store.name, error)
-                store.paused_until = time.monotonic() + PAUSE_AFTER_FAULT
+                store.faulty = True
+                store.pause()
             else:
-                store.paused_until = 0.0
+                if store.faulty:
+                    log.warning("%s is back.", store.name)
+                store.faulty, store.paused_until = False, 0.0
                 return outcome
         return None
 
 
+@dataclass
 class _Guarded:
-    def __init__(self, name: str, cache: Cache) -> None:
-        self.name, self.cache, self.paused_until = name, cache, 0.0
+    name: str
+    cache: Cache
+    faulty: bool = False
+    paused_until: float = 0.0
+
+    def pause(self) -> None:
+        self.paused_until = time.monotonic() + PAUSE_AFTER_FAULT
 
 
 def _seal(key: str, body: bytes) -> bytes:

@@ -1,4 +1,4 @@
-"""The Flask-Caching backend behind the result cache. It holds bytes, and never unpickles them."""
+"""The Flask-Caching backends behind the result cache. They hold bytes, and never unpickle."""
 
 import getpass
 import os
@@ -7,13 +7,19 @@ import tempfile
 import zlib
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 from flask import Flask
 from flask_caching.backends.base import BaseCache
+from redis import Redis
 
 # (slots, bytes in each): 64 MiB in all. Slow results are large, and have a shelf of their own so
 # that a stream of slider results cannot push them out.
 SHELVES = {"quick": (256, 128 * 1024), "slow": (64, 512 * 1024)}
+
+# Seconds in Redis. Under its volatile-ttl policy the quick results are then the first to go.
+LIFETIMES = {"quick": 600, "slow": 86_400}
+REDIS_TIMEOUT = 0.25  # seconds; a slower Redis is of no use to a slider
 
 
 class SlotStore(BaseCache):
@@ -51,6 +57,40 @@ class SlotStore(BaseCache):
         _ensure_private(self.folder)
         slot = zlib.crc32(key.encode()) % _shelf(key)[0]
         return self.folder / f"{key.partition('-')[0]}-{slot}"
+
+
+class RedisStore(BaseCache):
+    """Flask-Caching's own Redis backend would unpickle whatever that server holds."""
+
+    def __init__(self, url: str) -> None:
+        super().__init__()
+        self.client = redis_client(url)
+
+    @classmethod
+    def factory(
+        cls, app: Flask, config: dict[str, Any], args: list[Any], kwargs: dict[str, Any]
+    ) -> "RedisStore":
+        return cls(config["CACHE_REDIS_URL"])
+
+    def get(self, key: str) -> Any:
+        return self.client.get(f"vdv:{key}")
+
+    def set(self, key: str, value: bytes, timeout: Any = None) -> bool:
+        if len(value) > _shelf(key)[1]:
+            return False
+        return bool(self.client.set(f"vdv:{key}", value, ex=LIFETIMES[key.partition("-")[0]]))
+
+
+def redis_client(url: str) -> Redis:
+    """Checks the URL, and connects only when used. Timeouts in the URL replace ours."""
+    parts = urlsplit(url)
+    # A raw / ? or # in a password makes a host of its first half, which a log would then show.
+    if "@" in parts.path + parts.query or parts.fragment or "decode_responses" in parts.query:
+        raise ValueError("not a usable Redis URL")
+    client = Redis.from_url(url, socket_timeout=REDIS_TIMEOUT, socket_connect_timeout=REDIS_TIMEOUT)
+    pool = client.connection_pool
+    pool.connection_class(**pool.connection_kwargs)  # raises on an unknown option
+    return client
 
 
 def default_folder() -> Path:

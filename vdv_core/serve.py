@@ -10,6 +10,9 @@ from pathlib import Path
 
 from vdv_core.errors import InputError, quoted
 
+# Waitress reads a whole body before the app can refuse it: by default a gigabyte, onto the disk.
+MAX_BODY_BYTES = 34 * 2**20
+
 
 def serve(host: str, port: int, *, open_browser: bool) -> None:
     import waitress
@@ -27,7 +30,14 @@ def serve(host: str, port: int, *, open_browser: bool) -> None:
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page load queues many files
-    waitress.serve(dashboard.server, sockets=[listener], threads=8, _quiet=True)
+    waitress.serve(
+        dashboard.server,
+        sockets=[listener],
+        threads=8,
+        max_request_body_size=MAX_BODY_BYTES,
+        inbuf_overflow=MAX_BODY_BYTES,
+        _quiet=True,
+    )
 
 
 def _listen(host: str, port: int) -> socket.socket:

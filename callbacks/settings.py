@@ -1,0 +1,69 @@
+"""The server's settings, from environment variables. A bad one stops the start."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from callbacks.stores import default_folder, redis_client
+from vdv_core.errors import InputError, quoted
+
+_SEGMENT = re.compile(r"(?!\.+$)[\w.~-]+", re.ASCII)
+_ORIGIN = re.compile(r"https?://(\*\.)?[\w-]+(\.[\w-]+)*(:\d{1,5})?", re.ASCII | re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Settings:
+    url_prefix: str  # begins and ends with a slash
+    frame_ancestors: tuple[str, ...]
+    cache_folder: Path
+    cache_url: str = field(repr=False)  # may hold a password; empty without Redis
+
+
+def read_settings() -> Settings:
+    def text(name: str) -> str:
+        return os.environ.get(name, "").strip()
+
+    return Settings(
+        _prefix(text("VDV_URL_PREFIX")),
+        _origins(text("VDV_FRAME_ANCESTORS")),
+        Path(text("VDV_CACHE_DIR") or default_folder()),
+        _cache_url(text("VDV_CACHE_URL")),
+    )
+
+
+def _prefix(text: str) -> str:
+    segments = [segment for segment in text.split("/") if segment]
+    if not all(map(_SEGMENT.fullmatch, segments)):
+        raise InputError(
+            "VDV_URL_PREFIX must be a path such as /vdv/, of letters, digits and - _ . ~, "
+            f"not {quoted(text)}.",
+            "VDV_URL_PREFIX",
+        )
+    return "/".join(["", *segments, ""])
+
+
+def _origins(text: str) -> tuple[str, ...]:
+    origins = tuple(word.rstrip("/") for word in text.replace(",", " ").split())
+    for origin in origins:
+        if origin != "*" and not _ORIGIN.fullmatch(origin):
+            raise InputError(
+                "VDV_FRAME_ANCESTORS must list sites such as https://moodle.example.edu, "
+                f"with no path, not {quoted(origin)}.",
+                "VDV_FRAME_ANCESTORS",
+            )
+    return origins
+
+
+def _cache_url(text: str) -> str:
+    if text:
+        try:
+            redis_client(text)
+        except Exception:
+            # Neither the URL nor the parser's message is shown: both may hold the password.
+            raise InputError(
+                "VDV_CACHE_URL must look like redis://host:6379/0 or redis://:password@host, "
+                "with any / ? # or @ in the password percent-encoded.",
+                "VDV_CACHE_URL",
+            ) from None
+    return text
