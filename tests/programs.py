@@ -16,10 +16,19 @@ _BROWSERS = (
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
 )
 
+# Program: its package for apt, and for Homebrew.
+_SERVERS = {"redis-server": ("redis-server", "redis"), "nginx": ("nginx", "nginx")}
+
 
 def find(*names):
     path = os.pathsep.join([os.environ["PATH"], "/usr/sbin"])
     return next(filter(None, (shutil.which(name, path=path) for name in names)), None)
+
+
+def require(name):
+    path = find(name)
+    assert path, f"No {name}: run `python -m tests.programs`."
+    return path
 
 
 def find_chromium(playwright):
@@ -36,11 +45,14 @@ def chromium():
         browser.close()
 
 
+def _sudo():
+    return ["sudo"] if os.geteuid() else []
+
+
 def install(apt, brew=None):
     """Through the system's package manager. False if that did not work."""
     if find("apt-get"):
-        sudo = ["sudo"] if os.geteuid() else []
-        get = [*sudo, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+        get = [*_sudo(), "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
         commands = [[*get, "update"], [*get, "install", "-y", "--no-install-recommends", *apt]]
     elif brew and find("brew"):
         commands = [["brew", "install", brew]]
@@ -59,6 +71,14 @@ def main():
     if not found and not (debian and install(["chromium", "fonts-dejavu-core"])):
         command = [sys.executable, "-m", "playwright", "install", "--with-deps", "chromium"]
         subprocess.run(command, check=True)
+    for name, (apt, brew) in _SERVERS.items():
+        if find(name):
+            continue
+        if not (install([apt], brew) and find(name)):
+            sys.exit(f"The tests need {name}. Install it, and run this again.")
+        # The package starts a service, on port 80 for nginx. The tests start their own.
+        if Path("/run/systemd/system").exists():
+            subprocess.call([*_sudo(), "systemctl", "disable", "--now", apt])
 
 
 if __name__ == "__main__":

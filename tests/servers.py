@@ -5,8 +5,15 @@ import os
 import socket
 import subprocess
 import sys
+import tempfile
 import time
+import urllib.error
+import urllib.request
 from pathlib import Path
+
+import psutil
+
+from tests.programs import require
 
 ROOT = Path(__file__).parent.parent
 
@@ -27,9 +34,9 @@ def wait_until(condition, seconds=30):
 class Server:
     """A process that listens on `port`, which stands for {port} in its command."""
 
-    def __init__(self, *command, port=None, cwd=ROOT, **env):
-        self.port = port or free_port()
-        self.url = f"http://127.0.0.1:{self.port}/"
+    def __init__(self, *command, host="127.0.0.1", port=None, cwd=ROOT, **env):
+        self.host, self.port = host, port or free_port()
+        self.url = f"http://{host}:{self.port}/"
         self.command = [str(word).replace("{port}", str(self.port)) for word in command]
         self.cwd, self.env = cwd, env
 
@@ -46,9 +53,37 @@ class Server:
             self.process.kill()
             self.process.wait()
 
+    def workers(self):
+        return wait_until(psutil.Process(self.process.pid).children)
+
+    def kill(self):
+        """As a power cut would: no request is finished."""
+        workers = self.workers()
+        self.process.kill()
+        for worker in workers:
+            worker.kill()
+        self.process.wait()
+        wait_until(lambda: not self._accepts())
+
+    @contextlib.contextmanager
+    def frozen(self):
+        """The kernel still accepts connections, but nothing answers."""
+        parent = psutil.Process(self.process.pid)
+        family = [parent, *parent.children()]
+        try:
+            for process in family:
+                process.suspend()
+            yield
+        finally:
+            for process in family:
+                process.resume()
+
     def _listening(self):
         assert self.process.poll() is None, f"{self.command} ended"
-        with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", self.port), 1):
+        return self._accepts()
+
+    def _accepts(self):
+        with contextlib.suppress(OSError), socket.create_connection((self.host, self.port), 1):
             return True
         return False
 
@@ -63,5 +98,23 @@ def python_app(**env):
     return Server(sys.executable, "app.py", "--port", "{port}", "--no-browser", **env)
 
 
-def gunicorn(*flags, app="app:server", **env):
-    return Server(sys.executable, "-m", "gunicorn", "-b", "127.0.0.1:{port}", *flags, app, **env)
+def gunicorn(*flags, app="app:server", host="127.0.0.1", **options):
+    command = sys.executable, "-m", "gunicorn", "-b", f"{host}:{{port}}", *flags, app
+    return Server(*command, host=host, **options)
+
+
+def redis_server(*flags):
+    flags = "--bind", "127.0.0.1", "--port", "{port}", "--save", "", "--loglevel", "warning", *flags
+    server = Server(require("redis-server"), *flags, cwd=tempfile.gettempdir())
+    server.url = f"redis://127.0.0.1:{server.port}/0"
+    return server
+
+
+def fetch(url, body=None):
+    """Status and content. With a body it is a POST."""
+    try:
+        response = urllib.request.urlopen(url, body, timeout=30)
+    except urllib.error.HTTPError as refusal:
+        response = refusal
+    with response:
+        return response.status, response.read()
