@@ -70,7 +70,10 @@ extras=$(find "$root/opt" "$root/usr/bin" -name tests -o -name benchmarks -o -na
 ! inside "${health[@]}" &>/dev/null || fail "the health check passes with no server"
 
 inside "${command[@]}" </dev/null &
-for _ in {1..60}; do get healthz &>/dev/null && break || sleep 1; done
+for _ in {1..60}; do
+    if get healthz &>/dev/null; then break; fi
+    sleep 1
+done
 inside "${health[@]}" || fail "the health check fails"
 files=$(get "" | grep -oP '(src|href)="(/vdv/)?\K[^"]+')
 for file in $files _dash-layout; do get "$file" >/dev/null; done
