@@ -5,6 +5,7 @@ The names in `__all__` are the public interface. Everything else may change.
 
 from vdv_core.errors import InputError
 from vdv_core.estimate import Estimate, Notice
+from vdv_core.methods.mc import Referee
 from vdv_core.prediction import METHODS, predict
 from vdv_core.presets import PRESETS, preset
 from vdv_core.scenario import Scenario
@@ -16,6 +17,7 @@ __all__ = [
     "Estimate",
     "InputError",
     "Notice",
+    "Referee",
     "Scenario",
     "load_scenario",
     "predict",

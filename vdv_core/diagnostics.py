@@ -4,10 +4,9 @@ import dataclasses
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vdv_core.estimate import Estimate, Notice
-from vdv_core.model import RUNAWAY, STATE_NAMES, Array
+from vdv_core.model import RUNAWAY, STATE_NAMES, Array, Flags
 
 E = TypeVar("E", bound=Estimate)
 
@@ -15,13 +14,17 @@ E = TypeVar("E", bound=Estimate)
 _ROUNDING = 1e-9
 
 
-def first(flags: NDArray[np.bool_]) -> int:
+def first(flags: Flags) -> int:
     """The first row with a flag, or the number of rows."""
     index = int(flags.argmax())
     return index // (flags.size // len(flags)) if flags.flat[index] else len(flags)
 
 
-def negative(values: Array) -> NDArray[np.bool_]:
+def last_time_before(row: int, t: Array) -> float:
+    return float(t[row - 1]) if row else 0.0
+
+
+def negative(values: Array) -> Flags:
     """Where each column is below zero by more than rounding."""
     flags = values < -1e-12
     if flags.any():

@@ -1,8 +1,11 @@
 """What every method returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from vdv_core.model import Array
+
+Progress = Callable[[float], object]  # is told the share of the work that is done
 
 
 @dataclass(frozen=True)
@@ -28,13 +31,15 @@ class Estimate:
     """A method's values at the times `t` (n,), in s.
 
     `mean` and `variance` are (n, 3), in the order CA, CB, F. A single path has no variance. A value
-    that could not be computed is NaN, and one of `notices` says why.
+    that could not be computed is NaN, and one of `notices` says why. A method that checks itself
+    gives the time up to which it can be trusted as `trusted_until`: the horizon, if all is well.
     """
 
     method: str
     t: Array
     mean: Array
     variance: Array | None = None
+    trusted_until: float | None = None
     notices: tuple[Notice, ...] = ()
 
     @property

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from vdv_core.scenario import Scenario
 
 Array = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 Monomial = tuple[int, int, int]  # powers of CA, CB and F
 
 STATES = ("ca", "cb", "f")

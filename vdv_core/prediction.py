@@ -2,16 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vdv_core.diagnostics import examined
 from vdv_core.errors import InputError, quoted
-from vdv_core.estimate import Estimate
+from vdv_core.estimate import Estimate, Progress
 from vdv_core.methods.bilinear import bilinear
 from vdv_core.methods.carleman import carleman
+from vdv_core.methods.centered import centered
 from vdv_core.methods.ekf import ekf
+from vdv_core.methods.lifted import lifted
+from vdv_core.methods.mc import Referee, mc
 from vdv_core.methods.true import true
 from vdv_core.model import Array
 from vdv_core.scenario import Scenario
@@ -31,16 +35,49 @@ TABLE = {
     "bilinear": Method("The bilinear path", bilinear),
     "carleman": Method("Carleman", carleman),
     "ekf": Method("The EKF", ekf),
+    "centered": Method("Centered", centered),
+    "lifted": Method("Lifted", lifted),
+    "mc": Method("The referee", mc),
 }
 METHODS = tuple(TABLE)
 
 
-def predict(scenario: Scenario, method: str, times: ArrayLike | None = None) -> Estimate:
-    """Run one of `METHODS`, at increasing `times` in s, or at 401 even ones up to the horizon."""
+@overload
+def predict(
+    scenario: Scenario,
+    method: Literal["mc"],
+    times: ArrayLike | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Referee: ...
+
+
+@overload
+def predict(
+    scenario: Scenario,
+    method: str,
+    times: ArrayLike | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Estimate: ...
+
+
+def predict(
+    scenario: Scenario,
+    method: str,
+    times: ArrayLike | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Estimate:
+    """Run one of `METHODS`, at increasing `times` in s, or at 401 even ones up to the horizon.
+
+    `mc`, the slow one, calls `progress` with the share of its paths that is done.
+    """
     check_method(method)
     t = output_times(scenario, times)
     with np.errstate(all="ignore"):  # overflow is found below, and reported in words
-        return examined(TABLE[method].run(scenario, t), TABLE[method].subject)
+        estimate = mc(scenario, t, progress) if method == "mc" else TABLE[method].run(scenario, t)
+        return examined(estimate, TABLE[method].subject)
 
 
 def check_method(method: str) -> None:

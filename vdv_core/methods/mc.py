@@ -1,0 +1,96 @@
+"""The referee: moments and quantiles of many simulated paths, with starts drawn from x(0)."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vdv_core.diagnostics import first, last_time_before
+from vdv_core.errors import InputError, quoted
+from vdv_core.estimate import Estimate, Notice, Progress
+from vdv_core.methods.true import step_notices
+from vdv_core.model import Array
+from vdv_core.sampling.paths import BATCH, schedule, simulate
+from vdv_core.sampling.tally import Distribution, Tally
+from vdv_core.scenario import Scenario
+
+# Moments have not settled once this share of the paths has run away, or once a few paths carry
+# the variance: a large kurtosis together with a large relative standard error.
+_RUNAWAY_SHARE = 1e-3
+_KURTOSIS = 50
+_VARIANCE_ERROR = 0.1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Referee(Estimate):
+    """What `mc` returns. Its moments have settled up to `trusted_until`; its quantiles always hold.
+
+    `mean_se` and `variance_se` (n, 3) are standard errors. `ran_away` (n,) counts the paths lost by
+    each time, and `negative_flow` (n,) is the share of paths whose flow is negative then.
+    """
+
+    paths: int
+    mean_se: Array
+    variance_se: Array
+    ran_away: Array
+    negative_flow: Array
+    _distribution: Distribution = field(repr=False)
+
+    def quantile(self, level: float) -> Array:
+        """(n, 3), for a level from 0.001 to 0.999. NaN where it falls among runaway paths."""
+        if not 0.001 <= level <= 0.999:
+            raise InputError(f"level must be from 0.001 to 0.999, not {quoted(level)}.", "level")
+        return self._distribution.quantile(level)
+
+
+def mc(scenario: Scenario, t: Array, progress: Progress | None = None) -> Referee:
+    plan, tally = schedule(scenario, t), Tally(len(t))
+    rng = np.random.default_rng(scenario.seed)
+    while tally.paths < scenario.paths:
+        count = min(BATCH, scenario.paths - tally.paths)
+        tally.add(simulate(scenario, plan, count, rng), count)
+        if progress:
+            progress(tally.paths / scenario.paths)
+
+    mean, variance, mean_se, variance_se, kurtosis = tally.moments()
+    heavy = (kurtosis > _KURTOSIS) & (variance_se > _VARIANCE_ERROR * variance)
+    unsettled = first(heavy[:, :2].any(axis=1) | (tally.ran_away > _RUNAWAY_SHARE * tally.paths))
+    trusted_until = scenario.t_end if unsettled == len(t) else last_time_before(unsettled, t)
+    notices = [*step_notices(scenario, plan.longest), *_path_notices(tally, t)]
+    if unsettled < len(t):
+        template = (
+            "The referee's means and variances do not settle from {time} on, because a few wild "
+            "paths dominate them: use its median and quantiles."
+        )
+        notices.insert(0, Notice("unsettled", template, float(t[unsettled])))
+    return Referee(
+        method="mc",
+        t=t,
+        mean=mean,
+        variance=variance,
+        trusted_until=trusted_until,
+        notices=tuple(notices),
+        paths=tally.paths,
+        mean_se=mean_se,
+        variance_se=variance_se,
+        ran_away=tally.ran_away,
+        negative_flow=tally.backwards / tally.paths,
+        _distribution=tally.distribution(),
+    )
+
+
+def _path_notices(tally: Tally, t: Array) -> list[Notice]:
+    notices = []
+    if lost := int(tally.ran_away[-1]):
+        template = (
+            f"{lost:,} of the referee's {tally.paths:,} paths ({100 * lost / tally.paths:.3g}%) "
+            "ran away, the first by {time}: they count in its quantiles, but not in its means and "
+            "variances."
+        )
+        notices.append(Notice("runaway", template, float(t[first(tally.ran_away > 0)])))
+    if tally.backwards.any():
+        weights = np.gradient(t) if len(t) > 1 else None
+        share = np.average(tally.backwards, weights=weights) / tally.paths
+        amount = f"{share:.0%}" if share >= 0.01 else "under 1%"
+        text = f"The referee's paths spend {amount} of the time at negative flow."
+        notices.append(Notice("negative-flow", text))
+    return notices

@@ -1,0 +1,1 @@
+"""Many paths at once, and running statistics of them."""
