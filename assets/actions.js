@@ -37,6 +37,16 @@
       const changes = JSON.parse(state);
       vdv.controls.open({ ...vdv.config.presets[changes.preset], ...changes });
     },
+    lesson({ name }) {
+      const { title, text, state } = vdv.config.lessons[name];
+      vdv.controls.open({ ...vdv.config.presets[state.preset], ...state });
+      const make = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
+      const close = make("button", "Close");
+      close.onclick = () => document.getElementById("lesson").replaceChildren();
+      const words = make("p", ` ${text}`);
+      words.prepend(make("b", `${title}.`));
+      document.getElementById("lesson").replaceChildren(words, close);
+    },
     dismiss: () => vdv.controls.announce(""),
     drawer: () => document.getElementById("frame").classList.toggle("drawer-closed"),
     "new-noise"() {

@@ -25,7 +25,11 @@
       if (shownMarkup.get(slot) !== markup) slot.innerHTML = markup;
       shownMarkup.set(slot, markup);
     }
-    for (const [id, figure] of Object.entries(charts)) await plot(document.getElementById(id), figure);
+    for (const [id, figure] of Object.entries(charts)) {
+      const chart = document.getElementById(id);
+      chart.hidden = figure === null;
+      if (figure) await plot(chart, figure);
+    }
     // Let the browser paint, and hand over the slider moves that came in meanwhile.
     await new Promise((resolve) => {
       requestAnimationFrame(() => setTimeout(resolve));

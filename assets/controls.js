@@ -4,7 +4,9 @@
   const setProps = (id, props) => dash_clientside.set_props(id, props);
   const boxText = {};
   const sliderPosition = {};
+  const boxTimer = {};
   let dragging = false;
+  let handled = null; // the slider that the last press or key went to
 
   function update(changes, { fromSlider = false } = {}) {
     const before = vdv.state;
@@ -25,7 +27,12 @@
   function showNumber(key, moveSlider) {
     const { [key]: value, unit } = vdv.state;
     boxText[key] = vdv.values.format(key, value, unit);
-    setProps(`box-${key}`, { value: boxText[key] });
+    // Dash is slow to take a value, so it hears of a slider's only once that has come to rest.
+    const tellDash = () => setProps(`box-${key}`, { value: boxText[key] });
+    clearTimeout(boxTimer[key]);
+    byId(`box-${key}`).value = boxText[key];
+    if (moveSlider) tellDash();
+    else boxTimer[key] = setTimeout(tellDash, 400);
     say(key, "");
     const control = byId(`control-${key}`);
     if (!control) return;
@@ -74,6 +81,7 @@
   // A whole new scenario: the old zoom and the old messages no longer apply.
   function open(changes) {
     announce("");
+    byId("lesson").replaceChildren();
     vdv.charts.forgetZoom();
     update(changes);
     vdv.requests.refresh();
@@ -82,12 +90,24 @@
   const openPreset = (preset) => open({ preset, ...vdv.config.presets[preset] });
   const triggerKey = () => dash_clientside.callback_context.triggered_id.replace(/^\w+-/, "");
 
+  // The thumbs are watched directly: a Dash callback would add a fifth to the time of a redraw.
+  const thumbs = new MutationObserver((moves) => {
+    for (const { target } of moves) {
+      const key = target.closest(".control").id.replace("control-", "");
+      const position = Number(target.getAttribute("aria-valuenow"));
+      if (!handled?.contains(target) || position === sliderPosition[key]) continue;
+      sliderPosition[key] = position;
+      update({ [key]: vdv.values.valueAt(key, position, vdv.state.unit) }, { fromSlider: true });
+    }
+  });
+
   (window.dash_clientside ??= {}).vdv = {
     start(config) {
       vdv.config = config;
       vdv.state = {};
       const { state, problems } = vdv.link.read(location.search);
       update(state);
+      thumbs.observe(byId("frame"), { subtree: true, attributeFilter: ["aria-valuenow"] });
       for (const key of Object.keys(config.numbers)) {
         byId(`box-${key}`).setAttribute("aria-describedby", `message-${key} unit-${key} help-${key}`);
       }
@@ -98,14 +118,9 @@
       if (problems.length > 5) messages.push(`And ${problems.length - 5} more.`);
       if (problems.length) announce(`Part of this link was not used. ${messages.join(" ")}`);
     },
-    slid(position) {
+    typed() {
       const key = triggerKey();
-      if (!vdv.state || position === sliderPosition[key]) return;
-      sliderPosition[key] = position;
-      update({ [key]: vdv.values.valueAt(key, position, vdv.state.unit) }, { fromSlider: true });
-    },
-    typed(_submits, _blurs, text) {
-      const key = triggerKey();
+      const text = byId(`box-${key}`).value;
       // Passing through a box must not swap the exact value for the rounded one that it shows.
       if (text === boxText[key]) return say(key, "");
       try {
@@ -122,8 +137,13 @@
     },
   };
 
-  const press = (event) => (dragging = event.target.closest?.(".mantine-Slider-root") != null);
-  addEventListener("pointerdown", press, true);
+  addEventListener("input", ({ target }) => clearTimeout(boxTimer[target.id.replace("box-", "")]));
+  function press({ type, target }) {
+    if (dragging && type === "keydown") return;
+    handled = target.closest?.(".mantine-Slider-root");
+    dragging = type === "pointerdown" && handled != null;
+  }
+  for (const name of ["pointerdown", "keydown"]) addEventListener(name, press, true);
   for (const name of ["pointerup", "pointercancel", "blur"]) {
     addEventListener(name, () => (dragging = false));
   }

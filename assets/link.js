@@ -48,8 +48,7 @@
   function follow() {
     const write = () => history.replaceState(null, "", address(vdv.state));
     clearTimeout(timer);
-    if (vdv.controls.dragging()) timer = setTimeout(follow, 100);
-    else timer = setTimeout(write, 100);
+    timer = setTimeout(vdv.controls.dragging() ? follow : write, 300);
   }
 
   return { address, follow, read };

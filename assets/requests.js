@@ -1,60 +1,143 @@
 // The gate: one request in flight, and when it has been drawn the newest state goes next.
 (window.vdv ??= {}).requests = (() => {
   const SILENCE_MS = 10000;
+  const UPLOAD_BYTES_PER_MS = 200; // the slowest line that an upload is given time for
   const RETRY_MS = 1000;
   const narrowScreen = matchMedia("(max-width: 700px)");
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const isDark = () => document.documentElement.dataset.mantineColorScheme === "dark";
+  const byId = (id) => document.getElementById(id);
   let outdated = false;
   let running = false;
+  let slowWork = null; // the view's request, once that has turned out to be slow
 
   // The server understood and said no. Unlike an outage, asking again would not help.
   class Refusal extends Error {}
 
-  function query() {
+  function query(extra = {}) {
     const { preset, ...rest } = vdv.state;
     const body = { scenario: {}, options: {}, dark: isDark(), narrow: narrowScreen.matches };
     for (const [key, value] of Object.entries(rest)) {
       body[key in vdv.config.presets[preset] ? "scenario" : "options"][key] = value;
     }
-    return JSON.stringify(body);
+    return JSON.stringify({ ...body, ...extra });
   }
 
-  async function post(route, body) {
-    const signal = AbortSignal.timeout(SILENCE_MS);
-    const response = await fetch(`api/${route}`, { method: "POST", body, signal });
-    const answer = await response.json();
-    if (answer.error) throw Object.assign(new Refusal(answer.error), answer);
-    return answer;
+  async function* lines(response) {
+    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+    let line = "";
+    for (let read; !(read = await reader.read()).done; ) {
+      const [first, ...others] = read.value.split("\n");
+      line += first;
+      for (const next of others) {
+        yield line;
+        line = next;
+      }
+    }
+    if (line) yield line;
+  }
+
+  // The answer is the first line that is not progress. A server that falls silent is given up.
+  async function ask(route, body, control, onSlow) {
+    const giveUpIn = (ms) => setTimeout(() => control.abort("silence"), ms);
+    let timer = giveUpIn(SILENCE_MS + (body.size ?? 0) / UPLOAD_BYTES_PER_MS);
+    try {
+      const response = await fetch(`api/${route}`, { method: "POST", body, signal: control.signal });
+      if (response.headers.get("Content-Type") === "application/json") return await response.json();
+      if (response.status === 413) return { error: "That is too large for the server to take." };
+      for await (const line of lines(response)) {
+        const message = JSON.parse(line);
+        if (!("progress" in message)) return message;
+        clearTimeout(timer);
+        timer = giveUpIn(SILENCE_MS);
+        onSlow(`${message.label}…`, message.progress);
+      }
+      throw new Error("The answer was cut short.");
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  async function post(route, body, control = new AbortController(), onSlow = showWork) {
+    try {
+      for (;;) {
+        const answer = await ask(route, body, control, onSlow);
+        if (answer.error) throw Object.assign(new Refusal(answer.error), answer);
+        if (!answer.busy) return answer;
+        onSlow("Waiting for the server to finish other users’ runs…");
+        await pause(RETRY_MS * (0.5 + Math.random()));
+      }
+    } finally {
+      if (onSlow === showWork) showWork("");
+    }
+  }
+
+  function showWork(text, share) {
+    const [words, bar] = byId("working").children;
+    byId("working").hidden = !text;
+    words.textContent = text;
+    if (share === undefined) bar.removeAttribute("value");
+    else bar.value = share;
+  }
+
+  function showStale(text, share) {
+    const drawn = document.querySelector(".view.open .js-plotly-plot");
+    byId("main").classList.add("stale");
+    showWork(drawn ? `Out of date. ${text}` : text, share);
   }
 
   function refresh() {
     outdated = true;
+    slowWork?.abort("outdated");
     if (!running) run();
   }
 
+  async function redrawView() {
+    const control = new AbortController();
+    const { view } = vdv.state;
+    const body = vdv.log.attach(query({ dragging: vdv.controls.dragging() }));
+    const answer = await post(`view/${view}`, body, control, (text, share) => {
+      slowWork = control;
+      if (outdated) control.abort("outdated");
+      else showStale(text, share);
+    });
+    if (answer.deferred) {
+      showStale("Let go of the slider to recompute.");
+      while (vdv.controls.dragging()) await pause(50);
+      outdated = true;
+    } else if (view === vdv.state.view) {
+      byId("main").classList.remove("stale");
+      if (!byId("working").hidden) showWork("");
+      await vdv.charts.draw(answer);
+    }
+  }
+
   async function run() {
-    const main = document.getElementById("main");
-    const outage = document.getElementById("outage");
     running = true;
-    main.setAttribute("aria-busy", "true");
+    byId("main").setAttribute("aria-busy", "true");
     while (outdated) {
       outdated = false;
       try {
-        await vdv.charts.draw(await post(`view/${vdv.state.view}`, query()));
-        outage.textContent = "";
+        await redrawView();
+        byId("outage").textContent = "";
       } catch (error) {
-        if (error instanceof Refusal) {
-          outage.textContent = error.message;
-        } else {
-          outage.textContent = "The server is not answering. Your settings are kept; trying again…";
-          outdated = true;
-          await pause(RETRY_MS);
-        }
+        if (slowWork?.signal.reason !== "outdated") await report(error);
       }
+      slowWork = null;
     }
-    main.setAttribute("aria-busy", "false");
+    byId("main").setAttribute("aria-busy", "false");
     running = false;
+  }
+
+  async function report(error) {
+    const refused = error instanceof Refusal;
+    const outage = "The server is not answering. Your settings are kept; trying again…";
+    showWork("");
+    byId("main").classList.add("stale");
+    byId("outage").textContent = refused ? error.message : outage;
+    if (refused) return;
+    outdated = true;
+    await pause(RETRY_MS);
   }
 
   const redraw = () => vdv.state && refresh();

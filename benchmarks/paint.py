@@ -39,7 +39,7 @@ def main() -> None:
                 page.evaluate(_WATCH)
                 page.keyboard.press("ArrowRight")
                 record.append(page.evaluate("latency"))
-                page.wait_for_timeout(250)
+                page.wait_for_timeout(600)
     mine, theirs = map(statistics.median, times)
     print(
         f"Slider to paint: {mine:.0f} ms against {theirs:.0f} ms, {mine / theirs:.2f} of its time"

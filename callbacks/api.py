@@ -4,19 +4,23 @@ The page uses these rather than Dash's server callbacks so that it can hold one 
 time it out, cancel it and retry it. They are internal, and may change with any release.
 """
 
-import json
+from collections.abc import Mapping
 
 from dash import Dash
 from flask import Blueprint, Response, abort, request
 
-from callbacks import compare
+from callbacks import accuracy, compare
 from callbacks.cache import ResultCache
+from callbacks.jobs import Job
 from callbacks.query import read_query
+from callbacks.replies import refusal, reply
 from vdv_core.errors import InputError
-from vdv_core.export import csv_lines, result_columns
+from vdv_core.export import csv_lines
+from vdv_core.model import Array
 from vdv_core.scenario_file import MAX_FILE_BYTES, file_text, parse_file, scenario_from
 
-VIEWS = {"compare": compare.answer}
+VIEWS = {"compare": compare.answer, "accuracy": accuracy.answer}
+SERIES = {"compare": compare.series, "accuracy": accuracy.series}
 
 
 def register(dashboard: Dash, cache: ResultCache) -> None:
@@ -26,22 +30,24 @@ def register(dashboard: Dash, cache: ResultCache) -> None:
     def view(name: str) -> Response:
         if name not in VIEWS:
             abort(404)
-        return _json(vars(VIEWS[name](read_query(request.get_data()), cache)))
+        query = read_query(request.get_data())
+        outcome = VIEWS[name](query, cache)
+        return reply({"deferred": True} if isinstance(outcome, Job) and query.dragging else outcome)
 
     @routes.post("/api/csv")
     def csv() -> Response:
-        estimates = compare.results(read_query(request.get_data()), cache)
-        return _json({"text": "".join(csv_lines(result_columns(list(estimates.values()))))})
+        query = read_query(request.get_data())
+        return reply(SERIES[query.display["view"]](query, cache, _as_csv))
 
     @routes.post("/api/scenario/save")
     def save_scenario() -> Response:
-        return _json({"text": file_text(read_query(request.get_data()).scenario)})
+        return reply({"text": file_text(read_query(request.get_data()).scenario)})
 
     @routes.post("/api/scenario/load")
     def load_scenario() -> Response:
         entries = parse_file(request.get_data())
         scenario = scenario_from(entries).to_dict()
-        return _json({"scenario": scenario, "preset": entries.get("preset")})
+        return reply({"scenario": scenario, "preset": entries.get("preset")})
 
     @routes.get("/healthz")
     def health() -> Response:
@@ -49,11 +55,11 @@ def register(dashboard: Dash, cache: ResultCache) -> None:
 
     @routes.errorhandler(InputError)
     def refuse(error: InputError) -> Response:
-        return _json({"error": str(error), "key": error.key}, 400)
+        return reply(refusal(error), 400)
 
     dashboard.server.config["MAX_CONTENT_LENGTH"] = 2 * MAX_FILE_BYTES
     dashboard.server.register_blueprint(routes, url_prefix=dashboard.config.routes_pathname_prefix)
 
 
-def _json(content: object, status: int = 200) -> Response:
-    return Response(json.dumps(content, separators=(",", ":")), status, mimetype="application/json")
+def _as_csv(columns: Mapping[str, Array]) -> dict[str, str]:
+    return {"text": "".join(csv_lines(columns))}

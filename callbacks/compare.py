@@ -1,10 +1,13 @@
 """The Compare view."""
 
+from collections.abc import Callable
+
 from callbacks.cache import ResultCache
 from callbacks.query import Query
 from layouts import compare
 from layouts.markup import Answer
 from vdv_core.estimate import Estimate
+from vdv_core.export import result_columns
 from vdv_core.prediction import predict
 
 
@@ -12,8 +15,13 @@ def answer(query: Query, cache: ResultCache) -> Answer:
     return compare.answer(results(query, cache), query.display)
 
 
+def series(query: Query, cache: ResultCache, deliver: Callable[..., object]) -> object:
+    return deliver(result_columns(list(results(query, cache).values())))
+
+
 def results(query: Query, cache: ResultCache) -> dict[str, Estimate]:
-    methods = ["true", "carleman", "ekf", *(["bilinear"] if query.display["bilinear"] else [])]
+    methods = ["true", "carleman", "ekf", "centered"]
+    methods += ["bilinear"] if query.display["bilinear"] else []
     return cache.fetch(
         cache.key(query.scenario, *methods),
         lambda: {method: predict(query.scenario, method) for method in methods},

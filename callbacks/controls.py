@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, State
+from dash import ClientsideFunction, Dash, Input
 
 from layouts.page import ALL_CHOICES, ALL_NUMBERS
 
@@ -16,8 +16,6 @@ def register(dashboard: Dash) -> None:
     connect("start", Input("config", "data"), at_start=True)
     for key in ALL_NUMBERS:
         box = f"box-{key}"
-        connect("typed", Input(box, "n_submit"), Input(box, "n_blur"), State(box, "value"))
-        if key != "seed":
-            connect("slid", Input(f"slider-{key}", "value"))
+        connect("typed", Input(box, "n_submit"), Input(box, "n_blur"))
     for key, choices in ALL_CHOICES.items():
         connect("chose", Input(f"choice-{key}", "checked" if False in choices else "value"))

@@ -14,6 +14,7 @@ from vdv_core.scenario_file import scenario_from
 class Query:
     scenario: Scenario
     display: Display
+    dragging: bool = False  # slow work waits for the end of a drag
 
 
 def read_query(body: bytes) -> Query:
@@ -26,6 +27,7 @@ def read_query(body: bytes) -> Query:
     return Query(
         scenario_from(_object(fields.get("scenario"), "scenario")),
         Display(options, dark=bool(fields.get("dark")), narrow=bool(fields.get("narrow"))),
+        dragging=bool(fields.get("dragging")),
     )
 
 

@@ -101,7 +101,8 @@ def grid(rows: Sequence[Row], display: Display) -> Figure:
     theme = DARK if display.dark else LIGHT
     axis = {"gridcolor": theme.grid, "zerolinecolor": theme.zero, "automargin": False}
     axis |= {"tickfont": {"color": theme.muted, "size": 12}, "exponentformat": "e"}
-    axis |= {"ticklabelstandoff": 4}
+    # A fixed angle and free overflow spare Plotly from measuring every label at each redraw.
+    axis |= {"ticklabelstandoff": 4, "tickangle": 0, "ticklabeloverflow": "allow"}
     time_title = {"text": f"Time ({display.unit})", "standoff": 4, "font": {"size": 12}}
 
     # A row that stands on another row of time panels borrows that row's axes.
@@ -136,7 +137,7 @@ def grid(rows: Sequence[Row], display: Display) -> Figure:
                 layout[f"xaxis{suffix}"] = x_axis
             layout[f"yaxis{suffix}"] = {
                 **axis, "domain": y_domain, "anchor": x_ids[column], "hoverformat": ".4~g",
-                "nticks": max(4, row.height // 32), **panel.y,
+                "nticks": max(4, row.height // 32), **_room_for_faded(panel), **panel.y,
             }  # fmt: skip
             layout["annotations"].append(_title(panel.title, x_domain[0], y_domain[1]))
             for trace in panel.traces:
@@ -162,6 +163,21 @@ def grid(rows: Sequence[Row], display: Display) -> Figure:
     }  # fmt: skip
     axes = f"{display.unit} {display.narrow} {display['log_var']}"
     return {"data": data, "layout": layout, "height": total + top + 44, "axes": axes}
+
+
+def _room_for_faded(panel: Panel) -> dict[str, Any]:
+    """A doubtful line may stretch its axis only so far, or it would flatten the sound ones."""
+    solid = [trace["y"] for trace in panel.traces if "opacity" not in trace]
+    if len(solid) in (0, len(panel.traces)):
+        return {}
+    y = np.concatenate([np.frombuffer(base64.b64decode(y["bdata"]), y["dtype"]) for y in solid])
+    low, high = float(np.fmin.reduce(y)), float(np.fmax.reduce(y))
+    if not low < high:
+        return {}
+    if panel.y.get("type") == "log":
+        return {"autorangeoptions": {"clipmax": 100 * high}}
+    room = (high - low) / 2
+    return {"autorangeoptions": {"clipmin": low - room, "clipmax": high + room}}
 
 
 def _stacks_on(row: Row, below: Row | None) -> bool:

@@ -11,7 +11,7 @@ from layouts.charts import Panel, Row, Trace, band, fading_line, grid, heading, 
 from layouts.display import Display
 from layouts.markup import CA, CB, Answer, chart, method_label, notice_list, number, slot, table
 from layouts.style import SYMBOLS
-from vdv_core.diagnostics import first, negative
+from vdv_core.diagnostics import first, negative, trusted_rows
 from vdv_core.estimate import Estimate
 from vdv_core.model import Array
 
@@ -24,7 +24,8 @@ def panel() -> list[html.Div]:
         controls.switch("bilinear", "Bilinear path"),
         controls.switch("log_var", "Log variance"),
         html.P(
-            "The true path is one noise draw. The estimates do not see it.", className="how-to-read"
+            "The true path is one noise draw, unseen by the estimates. Faded means doubtful.",
+            className="how-to-read",
         ),
     ]
     return [
@@ -57,8 +58,9 @@ def trajectories(results: Results, state: int, display: Display) -> Panel:
         mean = estimate.mean[:, state]
         lines += _curve(estimate, mean, display)
         if display["bands"] and estimate.variance is not None:
-            low, high = two_sigma(mean, estimate.variance[:, state])
-            bands.append(band(method, estimate.t / display.seconds, low, high, display))
+            kept = slice(trusted_rows(estimate))
+            low, high = two_sigma(mean[kept], estimate.variance[kept, state])
+            bands.append(band(method, estimate.t[kept] / display.seconds, low, high, display))
     return Panel(heading(SYMBOLS[state], "mol/L"), bands + lines)
 
 
@@ -91,7 +93,7 @@ def _flow(results: Results, display: Display) -> Panel:
 
 
 def _curve(estimate: Estimate, y: Array, display: Display, valid: int | None = None) -> list[Trace]:
-    valid = len(y) if valid is None else valid
+    valid = min(trusted_rows(estimate), len(y) if valid is None else valid)
     return fading_line(estimate.method, time_axis(estimate.t, display), y, valid, display)
 
 

@@ -81,7 +81,6 @@ def slider(parameter: Parameter) -> html.Div:
                 label=None,
                 size="sm",
                 thumbSize=14,
-                updatemode="drag",
                 thumbLabel=f"{parameter.symbol.replace('_', '')} {parameter.name}".strip(),
             ),
             html.Small(parameter.help, id=f"help-{key}"),

@@ -8,7 +8,7 @@ from vdv_core.errors import InputError, quoted
 from vdv_core.parameters import Parameter
 
 SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0}
-VIEWS = {"compare": "Compare"}
+VIEWS = {"compare": "Compare", "accuracy": "Accuracy"}
 
 # Links store these keys and values. The first choice is the default.
 CHOICES: dict[str, tuple[str | bool, ...]] = {
@@ -18,8 +18,16 @@ CHOICES: dict[str, tuple[str | bool, ...]] = {
     "bilinear": (False, True),
     "log_var": (False, True),
 }
-NUMBERS: dict[str, Parameter] = {}
+# Each with its default.
+# fmt: off
+_NUMBERS: tuple[tuple[Parameter, float], ...] = (
+    (Parameter("at", "Density", "t", "Time", "% of horizon", 0, (0, 100), (0, 100),
+               "When the density is taken.", integer=True), 50),
+)
+# fmt: on
+NUMBERS = {parameter.key: parameter for parameter, _ in _NUMBERS}
 DEFAULTS: dict[str, Any] = {key: choices[0] for key, choices in CHOICES.items()}
+DEFAULTS |= {parameter.key: default for parameter, default in _NUMBERS}
 
 
 @dataclass(frozen=True)

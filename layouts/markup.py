@@ -18,9 +18,9 @@ CA, CB = Markup("C<sub>A</sub>"), Markup("C<sub>B</sub>")
 
 @dataclass
 class Answer:
-    """What a view draws, by the id of the element that takes it."""
+    """What a view draws, by the id of the element that takes it. None hides a chart."""
 
-    charts: dict[str, Figure] = field(default_factory=dict)
+    charts: dict[str, Figure | None] = field(default_factory=dict)
     slots: dict[str, Markup] = field(default_factory=dict)
 
 
@@ -32,6 +32,12 @@ def chart(name: str, description: str) -> html.Div:
 def slot(name: str, class_name: str = "") -> html.Div:
     """The place of one of an answer's slots."""
     return html.Div(id=name, className=f"slot {class_name}".strip())
+
+
+def section(title: str, how_to_read: str | html.Div, *content: html.Div) -> html.Section:
+    if isinstance(how_to_read, str):
+        how_to_read = html.Div(how_to_read, className="how-to-read")
+    return html.Section([html.H2(title), how_to_read, *content], className="part")
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[str]], caption: str = "") -> Markup:

@@ -1,18 +1,24 @@
 """The frame around the views, and the tables that the browser's code works from."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import dcc, html
+from dash.development.base_component import Component
 
-from layouts import compare, controls
+from layouts import accuracy, compare, controls
 from layouts.controls import attributes
 from layouts.display import CHOICES, DEFAULTS, NUMBERS, SECONDS_PER, VIEWS
+from layouts.lessons import LESSONS
 from vdv_core.parameters import PARAMETERS, STARTS
 from vdv_core.presets import DEFAULT_PRESET, PRESETS
 from vdv_core.scenario_file import FORMAT, MAX_FILE_BYTES
 
-PANELS = {"compare": compare.panel}
+PANELS: dict[str, Callable[[], Sequence[Component]]] = {
+    "compare": compare.panel,
+    "accuracy": accuracy.panel,
+}
 ALL_NUMBERS = {**PARAMETERS, **NUMBERS}
 ALL_CHOICES = {"preset": tuple(PRESETS), "start": STARTS, **CHOICES}
 
@@ -32,9 +38,12 @@ def page() -> dmc.MantineProvider:
         )
         for name, panel in PANELS.items()
     ]
-    alerts = html.Div([html.Div(id=name, role="alert") for name in ("problem", "outage")], "alerts")
+    working = html.Div([html.Span(), html.Progress(max="1")], "working", hidden=True)
+    alerts = html.Div(
+        [*(html.Div(id=name, role="alert") for name in ("problem", "outage")), working], "alerts"
+    )
     drawer = html.Button("Sliders", id="drawer", **attributes(data_action="drawer"))
-    main = html.Main([alerts, *views], id="main", tabIndex=-1)
+    main = html.Main([alerts, html.Div(id="lesson", role="status"), *views], id="main", tabIndex=-1)
     return dmc.MantineProvider(
         [
             dcc.Store(id="config", data=_config()),
@@ -59,8 +68,13 @@ def _header() -> html.Header:
         "Download figure (PNG)": "download-png",
         "Download figure (SVG)": "download-svg",
     }
+    lessons = {
+        lesson.title: {"data_action": "lesson", "data_name": name}
+        for name, lesson in LESSONS.items()
+    }
     tools = [
         controls.segments("unit", {unit: unit for unit in SECONDS_PER}, "Unit of time"),
+        _menu("Lessons", lessons),
         _menu("File", {label: {"data_action": action} for label, action in files.items()}),
         html.Button(
             id="theme",
@@ -107,6 +121,7 @@ def _config() -> dict[str, Any]:
         "choices": ALL_CHOICES,
         "defaults": {"preset": DEFAULT_PRESET, **DEFAULTS},
         "presets": {name: scenario.to_dict() for name, scenario in PRESETS.items()},
+        "lessons": {name: vars(lesson) for name, lesson in LESSONS.items()},
         "secondsPer": SECONDS_PER,
         "sliderSteps": controls.SLIDER_STEPS,
         "maxScenarioBytes": MAX_FILE_BYTES,

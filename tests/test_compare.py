@@ -59,7 +59,7 @@ def test_the_server_checks_for_itself(client, body, message):
 
 def test_the_download_matches_the_command_line(client, vdv):
     text = client.post("/api/csv", json=query(preset("doyle"))).json["text"]
-    assert text == vdv("run", "doyle", "--methods", "true,carleman,ekf")[1]
+    assert text == vdv("run", "doyle", "--methods", "true,carleman,ekf,centered")[1]
 
 
 def test_text_stays_text():

@@ -65,7 +65,7 @@ def test_threads_do_not_disturb_each_other():
 
 
 def test_a_negative_variance_is_kept_and_flagged():
-    estimate = predict(preset("paper-1", caf=10, f0=1, k3=0, k1=0.001), "carleman")
+    estimate = predict(preset("paper-1", k3=0.1), "carleman")
     flagged = {notice.code: notice.time for notice in estimate.notices}
     assert flagged["negative-variance"] == estimate.t[(estimate.variance < 0).any(axis=1)][0]
 

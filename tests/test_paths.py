@@ -18,17 +18,17 @@ def even_path(seed, level):
 
 
 def observed_order(method, scenario, seeds):
-    levels, errors = [2, 1, 0, -1], []
+    levels, errors = [1, 0, -1, -2], []
     for seed in seeds:
-        exact = method(scenario, T, even_path(seed, -5)).mean
+        exact = method(scenario, T, even_path(seed, -6)).mean
         paths = [method(scenario, T, even_path(seed, level)).mean for level in levels]
-        errors.append(np.abs(np.array(paths) - exact)[..., :2].max(axis=(1, 2)))
-    return np.polyfit(levels, np.log2(np.mean(errors, axis=0)), 1)[0]
+        errors.append(((np.array(paths) - exact)[..., :2] ** 2).mean(axis=(1, 2)))
+    return np.polyfit(levels, np.log2(np.mean(errors, axis=0)) / 2, 1)[0]
 
 
 @pytest.mark.parametrize("method", [true, bilinear])
 def test_strong_order_is_at_least_one(method):
-    assert observed_order(method, preset("doyle", t_end=128), range(12)) > 0.9
+    assert observed_order(method, preset("doyle", t_end=128), range(40)) > 0.9
 
 
 def test_order_is_two_without_noise():
@@ -99,7 +99,7 @@ def test_a_flow_faster_than_the_step_keeps_its_statistics_and_its_effect():
 
 def test_a_random_start_follows_the_initial_law():
     s = preset("doyle", start="random", t_end=1)
-    starts = np.array([predict(s.replace(seed=seed), "true", 0).mean[0] for seed in range(400)])
+    starts = np.array([predict(s.replace(seed=seed), "true", 0).mean[0] for seed in range(2000)])
     standardized = (starts - [s.ca0, s.cb0, s.f0]) / np.sqrt([s.var_ca0, s.var_cb0, s.var_f0])
     assert stats.kstest(standardized.ravel(), "norm").pvalue > 0.002
 

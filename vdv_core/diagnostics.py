@@ -24,6 +24,11 @@ def last_time_before(row: int, t: Array) -> float:
     return float(t[row - 1]) if row else 0.0
 
 
+def trusted_rows(estimate: Estimate) -> int:
+    limit = np.inf if estimate.trusted_until is None else estimate.trusted_until
+    return int(np.searchsorted(estimate.t, limit, side="right"))
+
+
 def negative(values: Array) -> Flags:
     """Where each column is below zero by more than rounding."""
     flags = values < -1e-12

@@ -5,7 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from vdv_core.estimate import Estimate
+from vdv_core.methods.mc import Referee
 from vdv_core.model import STATES, Array
+
+_QUANTILES = {"_q025": 0.025, "_q250": 0.25, "_q500": 0.5, "_q750": 0.75, "_q975": 0.975}
 
 
 def result_columns(estimates: Sequence[Estimate]) -> dict[str, Array]:
@@ -18,9 +21,17 @@ def result_columns(estimates: Sequence[Estimate]) -> dict[str, Array]:
             parts["_var"] = estimate.variance
         if truth is not None and estimate is not truth:
             parts["_err"] = np.abs(estimate.mean - truth.mean)
+        if isinstance(estimate, Referee):
+            parts |= {"_se": estimate.mean_se, "_var_se": estimate.variance_se}
+            parts |= {suffix: estimate.quantile(level) for suffix, level in _QUANTILES.items()}
         for suffix, values in parts.items():
             for state, column in zip(STATES, values.T, strict=True):
                 columns[f"{estimate.method}_{state}{suffix}"] = column
+        if isinstance(estimate, Referee):
+            columns |= {
+                "mc_ran_away": estimate.ran_away,
+                "mc_negative_flow": estimate.negative_flow,
+            }
     return columns
 
 

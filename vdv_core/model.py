@@ -21,7 +21,7 @@ Monomial = tuple[int, int, int]  # powers of CA, CB and F
 STATES = ("ca", "cb", "f")
 STATE_NAMES = ("CA", "CB", "F")
 # No reactor holds this many mol/L: a path or a mean beyond it has run away.
-RUNAWAY = 1e4
+RUNAWAY = 1e6
 
 # The drift as a polynomial: the state that each term drives, and its monomial.
 DRIFT_TERMS: tuple[tuple[int, Monomial], ...] = (

@@ -13,6 +13,9 @@ from vdv_core.model import Array
 # A failure is reported as a notice. `catch_warnings` around each call would not be thread-safe.
 warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
 
+# The most slopes that one solution may take: ten times what a stiff scenario needs.
+_MAX_WORK = 30_000
+
 
 def propagate(matrix: Array, start: Array, t: Array) -> Array:
     """Rows exp(matrix · t) start."""
@@ -51,9 +54,22 @@ def integrate(
     grid = np.concatenate(([0.0], t)) if t[0] else t
     if len(grid) == 1:
         return np.array([start], dtype=float)
+    work, size = 0, len(start)
+
+    def bounded_slope(y: Array, time: float) -> Sequence[float] | Array:
+        nonlocal work
+        work += 1
+        return slope(y, time) if work < _MAX_WORK else np.full(size, np.nan)
+
+    def counted_jacobian(y: Array, time: float) -> Array:
+        nonlocal work
+        assert jacobian
+        work += size // 4  # for factoring it
+        return jacobian(y, time)
+
     states, info = odeint(  # type: ignore[call-overload]
-        slope, start, grid, Dfun=jacobian, rtol=rtol, atol=atol, full_output=True,
-        h0=rtol**0.5 / (rate + 1 / grid[-1]), mxstep=max_steps,
+        bounded_slope, start, grid, Dfun=jacobian and counted_jacobian, rtol=rtol, atol=atol,
+        full_output=True, h0=rtol**0.5 / (rate + 1 / grid[-1]), mxstep=max_steps,
     )  # fmt: skip
     if info["message"] != "Integration successful.":
         # Rows after the first that was not reached hold leftover memory.

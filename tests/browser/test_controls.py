@@ -120,7 +120,7 @@ def test_a_link_reproduces_the_view(visit):
     app = visit()
     app.type("beta", "0.0123")
     app.type("seed", "7")
-    app.page.get_by_text("±2σ bands").click()
+    app.page.get_by_role("switch", name="±2σ bands").click()
     app.page.get_by_text("a random draw").click()
     expect(app.page).to_have_url(re.compile("start=random"))
     copy = visit("?" + app.page.url.partition("?")[2])

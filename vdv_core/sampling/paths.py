@@ -1,7 +1,7 @@
 """A batch of paths of the reactor's SDE, stepped together, in mirrored (antithetic) pairs.
 
-F moves by its exact transition. CA and CB take Heun steps (weak order 2) where those are affordable,
-and otherwise the steps of `stepping`, which are stable at any length.
+F moves by its exact transition. CA and CB take Heun steps (weak order 2) where those are
+affordable, and otherwise the steps of `stepping`, which are stable at any length.
 """
 
 import math
@@ -15,7 +15,7 @@ from vdv_core.scenario import Scenario
 from vdv_core.stepping import advance, flow_average, flow_transition
 
 BATCH = 4096
-STABLE_STEP_COST = 8  # in Heun steps
+STABLE_STEP_COST = 12  # in Heun steps
 _MIN_STEPS = 400
 _MAX_STEPS = 8192
 _STEPS_PER_E_FOLD = 24
@@ -43,7 +43,7 @@ def schedule(s: Scenario, t: Array) -> Schedule:
     fineness = min(1.0, (20_000 / s.paths) ** 0.25)
     rate, usual = fastest_rate(s) + 1e-300, fineness * s.t_end / _MIN_STEPS
     heun = min(usual * 1.001, 0.04 * fineness / max(rate, s.alpha / 2))
-    stable = min(usual * 1.001, 0.1 * fineness / (min(rate, s.alpha) + 1e-300))
+    stable = min(usual * 1.001, 0.2 * fineness / (min(rate, s.alpha) + 1e-300))
     stable = max(stable, s.t_end / _MAX_STEPS)
     if stable <= STABLE_STEP_COST * heun:
         return Schedule(_steps(t, heun, heun, fineness), stable=False)

@@ -62,7 +62,7 @@ class Tally:
                 fate[:2][new] = np.where(x[:2][new] > 0, np.inf, -np.inf)
                 x = np.where(fate == 0, x, fate)
             self._rank(row, np.sort(x))
-            self._sum(row, x, fate.any(axis=0) if any_lost else None)
+            self._sum(row, x, (fate[0] != 0) | (fate[1] != 0) if any_lost else None)
         self.paths += count
 
     def _rank(self, row: int, ordered: Array) -> None:

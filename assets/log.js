@@ -1,0 +1,1 @@
+(window.vdv ??= {}).log = { attach: (q) => q };

@@ -1,0 +1,49 @@
+"""How the routes answer: one line of JSON, which slow work precedes with lines of progress."""
+
+import json
+import logging
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import is_dataclass
+
+from flask import Response
+
+from callbacks import jobs
+from vdv_core.errors import InputError
+
+log = logging.getLogger("vdv")
+
+
+def reply(outcome: object, status: int = 200) -> Response:
+    if not isinstance(outcome, jobs.Job):
+        return Response(_line(outcome), status, mimetype="application/json")
+    if not jobs.free_slots.acquire(blocking=False):
+        return reply({"busy": True}, 503)
+    response = Response(_stream(outcome), mimetype="application/x-ndjson")
+    response.headers["X-Accel-Buffering"] = "no"  # nginx would hold the progress back
+    response.call_on_close(jobs.free_slots.release)
+    return response
+
+
+def refusal(error: InputError) -> dict[str, str | None]:
+    return {"error": str(error), "key": error.key}
+
+
+def _stream(job: jobs.Job) -> Iterator[str]:
+    yield _line({"progress": 0, "label": job.label})
+    try:
+        with closing(jobs.run(job)) as shares:
+            while True:
+                yield _line({"progress": next(shares), "label": job.label})
+    except StopIteration as done:
+        yield _line(done.value)
+    except InputError as error:
+        yield _line(refusal(error))
+    except Exception:
+        log.exception("A computation failed.")
+        yield _line({"error": "The computation failed on the server. Its log says why."})
+
+
+def _line(content: object) -> str:
+    fields = vars(content) if is_dataclass(content) else content
+    return json.dumps(fields, separators=(",", ":")) + "\n"

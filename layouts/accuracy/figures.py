@@ -1,0 +1,188 @@
+"""The Accuracy view's figures."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from layouts.charts import (
+    Figure,
+    Panel,
+    Row,
+    Trace,
+    band,
+    fading_line,
+    grid,
+    heading,
+    line,
+    packed,
+    time_axis,
+)
+from layouts.display import Display
+from layouts.style import STYLES, SYMBOLS
+from vdv_core.accuracy.scores import has_spread
+from vdv_core.accuracy.trial import ORDERS, Trial
+from vdv_core.diagnostics import trusted_rows
+from vdv_core.model import Array
+
+_BINS = 48
+
+
+def moments(trial: Trial, display: Display) -> Figure:
+    referee, x = trial.referee, time_axis(trial.referee.t, display)
+
+    def means(state: int) -> Panel:
+        traces = [line("mc", x, referee.mean[:, state], display), *_means(trial, state, display)]
+        return Panel(heading(f"Mean of {SYMBOLS[state]}", "mol/L"), traces)
+
+    def variances(state: int) -> Panel:
+        columns = {"mc": referee, **trial.estimates}
+        lines = {m: e.variance[:, state] for m, e in columns.items() if e.variance is not None}
+        title = heading(f"Variance of {SYMBOLS[state]}", "(mol/L)²")
+        typical = float(np.nanmedian(lines["mc"]))
+        return Panel(title, _lines(trial, lines, display), _log_axis(typical / 1e3, lines))
+
+    def errors(column: int) -> Panel:
+        scale, skipped = (1, "lifted") if column < 2 else (100, None)
+        lines = {m: scale * s.error[:, column] for m, s in trial.scores.items() if m != skipped}
+        noise = scale * trial.scores["ekf"].noise[:, column]
+        floor = float(np.fmax.reduce(noise, initial=1e-12)) / 100
+        shade = _noise(referee.t / display.seconds, noise, floor, display)
+        name, unit = ("mean", "mol/L") if column < 2 else ("variance", "%")
+        title = heading(f"Error of {SYMBOLS[column % 2]}'s {name}", unit)
+        return Panel(title, [shade, *_lines(trial, lines, display)], _log_axis(floor, lines))
+
+    rows = [_pair(120, means), _pair(120, errors), _pair(120, variances)]
+    return grid([*rows, _pair(120, lambda state: errors(2 + state))], display)
+
+
+def quantiles(trial: Trial, display: Display) -> Figure:
+    referee = trial.referee
+    t, x = referee.t / display.seconds, time_axis(referee.t, display)
+    lowest, low, median, high, highest = map(referee.quantile, (0.025, 0.25, 0.5, 0.75, 0.975))
+
+    def panel(state: int) -> Panel:
+        traces = [
+            band("mc", t, lowest[:, state], highest[:, state], display, part="95"),
+            band("mc", t, low[:, state], high[:, state], display, part="50"),
+            line("mc", x, median[:, state], display, name="Referee's median"),
+            *_means(trial, state, display),
+        ]
+        # The outer shade can be thousands of times wider than everything else.
+        ends = np.fmin.reduce(low[:, state]), np.fmax.reduce(high[:, state])
+        room = min(float(ends[1] - ends[0]), 3 * float(np.fmax.reduce(np.abs(median[:, state]))))
+        middle = np.fmin.reduce(median[:, state]), np.fmax.reduce(median[:, state])
+        limits = {"clipmin": middle[0] - room, "clipmax": middle[1] + room}
+        axis = {"autorangeoptions": limits} if room > 0 else {}
+        return Panel(heading(SYMBOLS[state], "mol/L"), traces, axis)
+
+    return grid([_pair(300, panel)], display)
+
+
+def coverage(trial: Trial, display: Display) -> Figure:
+    x, honest = time_axis(trial.referee.t, display), np.full(len(trial.referee.t), 95.0)
+
+    def panel(state: int) -> Panel:
+        lines = {method: 100 * shares[:, state] for method, shares in trial.coverage.items()}
+        traces = [line("mc", x, honest, display, name="95%"), *_lines(trial, lines, display)]
+        return Panel(heading(f"Paths inside the band of {SYMBOLS[state]}", "%"), traces)
+
+    return grid([_pair(150, panel)], display)
+
+
+def orders(trial: Trial, display: Display) -> Figure:
+    n = np.array(ORDERS, dtype=float)
+    x_axis = {"title": {"text": "Order N", "standoff": 4, "font": {"size": 12}}, "dtick": 1}
+
+    def panel(index: int) -> Panel:
+        columns, scale = slice(2 * index, 2 * index + 2), 100 if index else 1
+        lines = {m: scale * np.fmax.reduce(e[:, columns], 1) for m, e in trial.by_order.items()}
+        noise = scale * float(np.fmax.reduce(trial.scores["ekf"].noise[:, columns], None))
+        floor = noise / 30 if noise > 0 else 1e-12
+        ekf = np.full(len(n), scale * np.fmax.reduce(trial.scores["ekf"].largest[columns]))
+        x = {"x": packed(n)}
+        traces = [
+            _noise(n, np.full(len(n), noise), floor, display),
+            line("ekf", x, _finite(ekf), display),
+            *(line(m, x, _finite(y), display, mode="lines+markers") for m, y in lines.items()),
+        ]
+        title = heading("Error of the variance", "%") if index else _MEAN_ERROR
+        return Panel(title, traces, _log_axis(floor, lines), x_axis)
+
+    return grid([_pair(170, panel)], display)
+
+
+def densities(trial: Trial, display: Display) -> Figure:
+    referee = trial.referee
+    row = round(display["at"] / 100 * (len(referee.t) - 1))
+    when = f"at {referee.t[row] / display.seconds:.4g} {display.unit}"
+    low, quarter, three_quarters, high = (
+        referee.quantile(level)[row] for level in (0.002, 0.25, 0.75, 0.998)
+    )
+
+    def panel(state: int) -> Panel:
+        title = heading(f"Density of {SYMBOLS[state]} {when}", "L/mol")
+        x_axis = {
+            "title": {"text": f"{SYMBOLS[state]} (mol/L)", "standoff": 4, "font": {"size": 12}}
+        }
+        reach = 3 * (three_quarters[state] - quarter[state])  # keeps wild tails out of the frame
+        start = np.fmax(low[state], quarter[state] - reach)
+        end = np.fmin(high[state], three_quarters[state] + reach)
+        if not (reach > 0 and has_spread(referee)[row, state] | (referee.ran_away[row] > 0)):
+            empty = line("mc", {"x": packed(np.zeros(0))}, np.zeros(0), display)
+            return Panel(heading(f"{SYMBOLS[state]} has no spread to draw {when}"), [empty], {}, {})
+        edges = np.linspace(start, end, _BINS + 1)
+        density = np.diff(referee._distribution.share_below(row, state, edges)) / np.diff(edges)
+        shaded = {"fill": "tozeroy", "fillcolor": STYLES["mc"].tint(display.dark, 0.18)}
+        centers = {"x": packed((edges[1:] + edges[:-1]) / 2)}
+        traces = [line("mc", centers, density, display, **shaded)]
+        values = np.linspace(start - reach / 6, end + reach / 6, 241)
+        for method, estimate in trial.estimates.items():
+            assert estimate.variance is not None
+            if (variance := estimate.variance[row, state]) > 1e-100:
+                bell = np.exp(-((values - estimate.mean[row, state]) ** 2) / (2 * variance))
+                bell /= math.sqrt(2 * math.pi * variance)
+                valid = len(values) if row < trusted_rows(estimate) else 0
+                traces += fading_line(method, {"x": packed(values)}, bell, valid, display)
+        return Panel(title, traces, {"rangemode": "tozero"}, x_axis)
+
+    return grid([_pair(200, panel)], display)
+
+
+_MEAN_ERROR = heading("Error of the mean", "mol/L")
+
+
+def _pair(height: int, panel: Callable[[int], Panel]) -> Row:
+    return Row(height, [panel(0), panel(1)])
+
+
+def _means(trial: Trial, state: int, display: Display) -> list[Trace]:
+    lines = {m: e.mean[:, state] for m, e in trial.estimates.items() if m != "lifted"}
+    return _lines(trial, lines, display)
+
+
+def _lines(trial: Trial, lines: dict[str, Array], display: Display) -> list[Trace]:
+    x, traces = time_axis(trial.referee.t, display), []
+    for method, y in lines.items():
+        valid = trusted_rows(trial.estimates.get(method, trial.referee))
+        traces += fading_line(method, x, _finite(y), valid, display)
+    return traces
+
+
+def _noise(x: Array, noise: Array, floor: float, display: Display) -> Trace:
+    top = np.fmax(noise, floor)
+    named = {"name": "Referee's noise", "legendgroup": "noise", "showlegend": True}
+    return band("mc", x, np.full(len(x), floor), top, display, **named)
+
+
+def _log_axis(floor: float, lines: dict[str, Array]) -> dict[str, object]:
+    """An error passes through zero, which would stretch a log axis without end."""
+    highest = max(float(np.fmax.reduce(_finite(y), initial=0)) for y in lines.values())
+    limits = {"clipmin": floor} if 0 < floor < highest else {}
+    decades = math.log10(highest / floor) if limits else 0
+    ticks = {"dtick": math.ceil(decades / 5)} if decades > 3.5 else {}
+    return {"type": "log", "autorangeoptions": limits, "exponentformat": "power", **ticks}
+
+
+def _finite(values: Array) -> Array:
+    return np.where(np.isinf(values), np.nan, values)

@@ -1,0 +1,43 @@
+"""One-click lessons. tests/test_lessons.py checks what each of them claims."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Lesson:
+    title: str
+    text: str
+    state: dict[str, Any]  # a preset, and the keys and options that differ from it
+
+
+LESSONS = {
+    "bias": Lesson(
+        "Why the EKF's mean is biased",
+        "The EKF follows the noise-free path, but the reactor is nonlinear, so noise that averages "
+        "to zero still shifts the average concentration. Here the EKF's error stands far above the "
+        "referee's noise while Centered's stays inside it; halve β, and the bias is quartered.",
+        {"preset": "doyle", "var_ca0": 0, "var_cb0": 0, "var_f0": 0, "view": "accuracy"},
+    ),
+    "center": Lesson(
+        "Why the expansion point matters",
+        "This reactor rests at CA = 3 mol/L, far from the origin about which the paper expands, so "
+        "the dropped terms are large and Carleman drifts off to a wrong level. Centered is the "
+        "same embedding about the noise-free path, where what it drops is tiny.",
+        {"preset": "doyle", "bands": False, "log_var": True, "view": "compare"},
+    ),
+    "variance": Lesson(
+        "A smaller variance is not a better one",
+        "In the setting of the paper's Table 2, Carleman reports far less variance than the EKF. "
+        "The simulated paths spread more than either says, so the smaller figure is only the more "
+        "overconfident one: see how few paths its 95% band holds.",
+        {"preset": "paper-1", "var_f0": 5, "view": "accuracy"},
+    ),
+    "failure": Lesson(
+        "When every method fails",
+        "In the paper's second case the flow stays negative for minutes at a time, and negative "
+        "flow multiplies the concentrations, so some paths run away. No mean or variance describes "
+        "such a spread: Centered says so early, and only the median and quantiles still hold.",
+        {"preset": "paper-2", "view": "accuracy"},
+    ),
+}

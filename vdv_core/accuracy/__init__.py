@@ -1,0 +1,1 @@
+"""Which estimate is right: every method measured against the referee."""

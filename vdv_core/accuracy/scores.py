@@ -1,0 +1,77 @@
+"""An estimate's distance from the referee, and how much of that the referee's noise can explain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from vdv_core.methods.mc import Referee
+from vdv_core.model import Array
+from vdv_core.sampling.tally import Distribution
+
+STANDARD_ERRORS = 3
+# What the referee's time step may add to its sampling error, as shares of a mean and a variance.
+_MEAN_BIAS = 1e-4
+_VARIANCE_BIAS = 5e-3
+_REACH_95 = float(ndtri(0.975))
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """(n, 4): CA's and CB's mean in mol/L, then their variance as a share of the referee's.
+
+    `error` is infinite where a method has no value. `noise` is NaN where nothing can be measured.
+    """
+
+    error: Array
+    noise: Array
+
+    @property
+    def largest(self) -> Array:
+        return _largest(self.error + 0 * self.noise)
+
+    @property
+    def at_least(self) -> Array:
+        """The largest error, with the referee's noise taken in the method's favor."""
+        return _largest(self.error - self.noise)
+
+    @property
+    def at_most(self) -> Array:
+        return _largest(self.error + self.noise)
+
+
+def errors(mean: Array, variance: Array, referee: Referee) -> Errors:
+    assert referee.variance is not None
+    spread = np.where(has_spread(referee), referee.variance[:, :2], np.nan)
+    error = np.hstack(((mean - referee.mean)[:, :2], (variance - referee.variance)[:, :2] / spread))
+    mean_bias = _MEAN_BIAS * _largest(np.abs(referee.mean[:, :2]))
+    noise = np.hstack(
+        (
+            STANDARD_ERRORS * referee.mean_se[:, :2] + mean_bias,
+            STANDARD_ERRORS * referee.variance_se[:, :2] / spread + _VARIANCE_BIAS,
+        )
+    )
+    return Errors(np.where(np.isnan(error) & ~np.isnan(noise), np.inf, np.abs(error)), noise)
+
+
+def has_spread(referee: Referee) -> Array:
+    """(n, 2): where the paths differ by clearly more than the error of their time step."""
+    assert referee.variance is not None
+    level = np.abs(referee.mean[:, :2])
+    floor = 10 * _MEAN_BIAS * level + 1e-7 * _largest(level) + 1e-12
+    return np.asarray(np.sqrt(referee.variance[:, :2]) > floor)
+
+
+def coverage(mean: Array, variance: Array, paths: Distribution, measurable: Array) -> Array:
+    """(n, 2): the share of all paths inside the 95% band, which is 0 where there is no band."""
+    inside = np.full(measurable.shape, np.nan)
+    for row, state in np.argwhere(measurable):
+        ends = mean[row, state] + _REACH_95 * np.sqrt(variance[row, state]) * np.array([-1, 1])
+        below = paths.share_below(row, state, ends)
+        inside[row, state] = np.nan_to_num(below[1] - below[0])
+    return inside
+
+
+def _largest(values: Array) -> Array:
+    """Of each column, or NaN if it holds nothing else."""
+    return np.asarray(np.fmax.reduce(values))

@@ -1,0 +1,93 @@
+"""Runs the referee, the draws and every order for one scenario, within a limit on the work."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from vdv_core.accuracy.duels import DRAWS, win_shares
+from vdv_core.accuracy.scores import Errors, coverage, errors, has_spread
+from vdv_core.accuracy.verdict import NAMES, Verdict, verdict
+from vdv_core.errors import InputError
+from vdv_core.estimate import Estimate, Progress
+from vdv_core.methods.carleman import carleman
+from vdv_core.methods.centered import centered_moments, typical_sizes
+from vdv_core.methods.mc import Referee
+from vdv_core.model import Array
+from vdv_core.parameters import PARAMETERS, STARTS
+from vdv_core.prediction import predict
+from vdv_core.sampling.paths import schedule
+from vdv_core.sampling.tally import Distribution
+from vdv_core.scenario import Scenario
+
+TIMES = 101
+ORDERS = range(2, int(PARAMETERS["order"].limits[1]) + 1)
+MAX_PATHS = 100_000
+_MAX_PATH_STEPS = 2e9
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    referee: Referee
+    estimates: dict[str, Estimate]
+    scores: dict[str, Errors]
+    coverage: dict[str, Array]  # (n, 2)
+    mean_coverage: dict[str, Array]  # (2,), over the run
+    wins: dict[str, Array]  # by start
+    by_order: dict[str, Array]  # `Errors.largest` at each of ORDERS, for carleman and centered
+    verdict: Verdict
+
+
+def check_affordable(s: Scenario) -> None:
+    plan = schedule(s, _times(s))
+    most = min(MAX_PATHS, 1000 * int((_MAX_PATH_STEPS / plan.cost - 2 * DRAWS) / 1000))
+    if s.paths > most:
+        reason = "" if most == MAX_PATHS else " for a scenario that needs this many steps"
+        raise InputError(
+            f"paths must be at most {most} on the page{reason}, not {s.paths}. "
+            "The command line takes up to 1000000.",
+            "paths",
+        )
+
+
+def hold_trial(s: Scenario, progress: Progress = lambda _: None) -> Trial:
+    t = _times(s)
+    referee_part = 0.9 * s.paths / (s.paths + 2 * DRAWS)
+    referee = predict(s, "mc", t, progress=lambda share: progress(referee_part * share))
+    estimates = {method: predict(s, method, t) for method in NAMES}
+    scores, covered, wins = {}, {}, {}
+    with np.errstate(all="ignore"):
+        for method, estimate in estimates.items():
+            assert estimate.variance is not None
+            moments = (estimate.mean, estimate.variance)
+            scores[method] = errors(*moments, referee)
+            covered[method] = coverage(*moments, referee._distribution, has_spread(referee))
+        average = {m: np.nansum(c, 0) / np.isfinite(c).sum(0) for m, c in covered.items()}
+        for done, start in enumerate(STARTS, 1):
+            wins[start] = win_shares(s, schedule(s, t), estimates, random_start=start == "random")
+            progress(referee_part + (0.9 - referee_part) * done / len(STARTS))
+        by_order = _by_order(s, referee)
+        overall = {method: float(shares.mean()) for method, shares in average.items()}
+        result = verdict(scores, overall, referee, s.t_end)
+    return Trial(_compact(referee), estimates, scores, covered, average, wins, by_order, result)
+
+
+def _times(s: Scenario) -> Array:
+    return np.linspace(0, s.t_end, TIMES)
+
+
+def _by_order(s: Scenario, referee: Referee) -> dict[str, Array]:
+    sizes, about_origin, about_path = typical_sizes(s), [], []
+    for order in ORDERS:
+        estimate = carleman(s, referee.t, order)
+        assert estimate.variance is not None
+        about_origin.append(errors(estimate.mean, estimate.variance, referee).largest)
+        about_path.append(errors(*centered_moments(s, referee.t, order, sizes), referee).largest)
+    return {"carleman": np.array(about_origin), "centered": np.array(about_path)}
+
+
+def _compact(referee: Referee) -> Referee:
+    """In single precision where that is ample, so that a trial fits in a cache."""
+    whole = referee._distribution
+    kept = Distribution(whole.edges, whole.share.astype(np.float32))
+    return dataclasses.replace(referee, _distribution=kept)
