@@ -9,14 +9,14 @@ import json
 from dash import Dash
 from flask import Blueprint, Response, abort, request
 
-from callbacks import compare
+from callbacks import compare, paper, reactor
 from callbacks.cache import ResultCache
 from callbacks.query import read_query
 from vdv_core.errors import InputError
 from vdv_core.export import csv_lines, result_columns
 from vdv_core.scenario_file import MAX_FILE_BYTES, file_text, parse_file, scenario_from
 
-VIEWS = {"compare": compare.answer}
+VIEWS = {"compare": compare.answer, "paper": paper.answer, "reactor": reactor.answer}
 
 
 def register(dashboard: Dash, cache: ResultCache) -> None:

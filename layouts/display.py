@@ -8,7 +8,7 @@ from vdv_core.errors import InputError, quoted
 from vdv_core.parameters import Parameter
 
 SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0}
-VIEWS = {"compare": "Compare"}
+VIEWS = {"compare": "Compare", "paper": "Paper", "reactor": "Reactor"}
 
 # Links store these keys and values. The first choice is the default.
 CHOICES: dict[str, tuple[str | bool, ...]] = {

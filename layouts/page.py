@@ -5,14 +5,14 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import dcc, html
 
-from layouts import compare, controls
+from layouts import compare, controls, paper, reactor
 from layouts.controls import attributes
 from layouts.display import CHOICES, DEFAULTS, NUMBERS, SECONDS_PER, VIEWS
 from vdv_core.parameters import PARAMETERS, STARTS
 from vdv_core.presets import DEFAULT_PRESET, PRESETS
 from vdv_core.scenario_file import FORMAT, MAX_FILE_BYTES
 
-PANELS = {"compare": compare.panel}
+PANELS = {"compare": compare.panel, "paper": paper.panel, "reactor": reactor.panel}
 ALL_NUMBERS = {**PARAMETERS, **NUMBERS}
 ALL_CHOICES = {"preset": tuple(PRESETS), "start": STARTS, **CHOICES}
 

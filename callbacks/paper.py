@@ -1,0 +1,33 @@
+"""The Paper view. Of the scenario, it reads only the seed."""
+
+from callbacks.cache import ResultCache
+from callbacks.query import Query
+from layouts import paper
+from layouts.markup import Answer
+from vdv_core.export import result_columns
+from vdv_core.model import Array
+from vdv_core.paper import CASES, FIRST, Reproduction, reproduce
+from vdv_core.presets import preset
+
+
+def answer(query: Query, cache: ResultCache) -> Answer:
+    return paper.answer(results(query, cache), query.scenario.seed, query.display)
+
+
+def columns(query: Query, cache: ResultCache) -> dict[str, Array]:
+    """Both sets as stated, and the first again as Fig. 4 shows it. Each has its own times."""
+    first, second = results(query, cache)
+    parts = {"set1": first.stated, "fig4": first.tabled, "set2": second.stated}
+    return {
+        f"{prefix}_{name}": column
+        for prefix, estimates in parts.items()
+        for name, column in result_columns(list(estimates.values())).items()
+    }
+
+
+def results(query: Query, cache: ResultCache) -> list[Reproduction]:
+    seed = query.scenario.seed
+    return cache.fetch(
+        cache.key(preset(FIRST.preset, seed=seed), "paper"),
+        lambda: [reproduce(case, seed) for case in CASES],
+    )

@@ -1,0 +1,51 @@
+"""The Reactor view: what the reactor is, where it settles, and how it answers a step in flow."""
+
+from dash import html
+
+from layouts import reactor_charts, reactor_drawing, reactor_equations, reactor_notes
+from layouts.display import Display
+from layouts.markup import Answer, chart, slot
+from vdv_core.operation import Operation
+from vdv_core.scenario import Scenario
+
+
+def panel() -> list[html.Div]:
+    how_to_read = html.P(
+        "The reactor without noise. Drag the mean flow across the peak of B: the zero changes "
+        "sides, and the inverse response comes and goes.",
+        className="how-to-read",
+    )
+    model = [slot("reactor-tank"), slot("reactor-scheme"), slot("reactor-equations")]
+    steady = [
+        chart("reactor-steady-chart", "Steady CA and CB against F/v"),
+        slot("reactor-steady"),
+    ]
+    dynamics = [
+        chart("reactor-dynamics-chart", "Poles and zero, and CB after a step in flow"),
+        html.Div([slot("reactor-transfer"), slot("reactor-response")]),
+    ]
+    return [
+        html.Div(how_to_read, className="reactor-top"),
+        slot("reactor-notice"),
+        html.Div(model, className="reactor-model"),
+        html.Div(steady, className="reactor-part"),
+        html.Div(dynamics, className="reactor-part"),
+    ]
+
+
+def answer(scenario: Scenario, operation: Operation, display: Display) -> Answer:
+    return Answer(
+        charts={
+            "reactor-steady-chart": reactor_charts.steady(operation, display),
+            "reactor-dynamics-chart": reactor_charts.dynamics(operation, display),
+        },
+        slots={
+            "reactor-notice": reactor_notes.no_flow(operation),
+            "reactor-tank": reactor_drawing.tank(scenario, operation, display),
+            "reactor-scheme": reactor_drawing.scheme(scenario, display),
+            "reactor-equations": reactor_equations.MODEL,
+            "reactor-steady": reactor_notes.steady(scenario, operation, display),
+            "reactor-transfer": reactor_notes.transfer(operation, display),
+            "reactor-response": reactor_notes.response(operation, display),
+        },
+    )
