@@ -42,9 +42,10 @@ def answer(reproductions: Sequence[Reproduction], seed: int, display: Display) -
             f"paper-open-{n}": open_button(
                 f"Open set {n} under the sliders", case.preset, view="compare", seed=seed
             ),
-            f"paper-peaks-{n}": paper_tables.peaks(case, ours, seed, display),
+            f"paper-peaks-{n}": paper_tables.peaks(case, ours, display),
+            f"paper-draw-{n}": paper_notes.draw(case, seed),
             f"paper-notices-{n}": notice_list(notices, display),
-            f"paper-caption-{n}": paper_notes.variance_caption(case, ours, display),
+            f"paper-caption-{n}": paper_notes.variance_caption(case, ours, seed, display),
             f"paper-table-{n}": paper_tables.variance_tables(case, ours, display),
         }
     return shown
@@ -56,6 +57,7 @@ def _part(n: int, title: str, path_figures: str, variance_figure: str) -> html.D
             html.Div([html.H2(title), slot(f"paper-open-{n}")], className="paper-heading"),
             chart(f"paper-paths-{n}-chart", f"{path_figures}: CA and CB, and the errors in them"),
             html.Div([slot(f"paper-peaks-{n}"), slot(f"paper-notices-{n}")], className="summary"),
+            slot(f"paper-draw-{n}", "how-to-read"),
             slot(f"paper-caption-{n}", "paper-caption"),
             chart(f"paper-variances-{n}-chart", f"{variance_figure}: the variances of CA and CB"),
             slot(f"paper-table-{n}", "paper-pair"),

@@ -30,7 +30,17 @@ def verdict(reproductions: Sequence[Reproduction]) -> Markup:
     )
 
 
-def variance_caption(case: Case, ours: Reproduction, display: Display) -> Markup:
+def draw(case: Case, seed: int) -> Markup:
+    """tests/test_paper.py repeats both counts."""
+    remark = (
+        "About a third of our seeds 0 to 999 give Carleman the smaller peak error in {}."
+        if case is FIRST
+        else "The paper’s was a calm one: none of our seeds 0 to 999 keeps errors that small."
+    )
+    return Markup("<p>Ours is the draw of seed {}. {}</p>").format(seed, Markup(remark).format(CA))
+
+
+def variance_caption(case: Case, ours: Reproduction, seed: int, display: Display) -> Markup:
     stated = preset(case.preset).var_f0
     text = Markup("The noise draw plays no part here. {} of {} values agree").format(
         _agreeing(ours.cells), len(ours.cells)
@@ -43,9 +53,8 @@ def variance_caption(case: Case, ours: Reproduction, display: Display) -> Markup
             f"drawn. With the stated {_flow_variance(stated, display)}, "
             f"{_agreeing(ours.stated_cells)} do, and the EKF follows the faint line. "
         )
-        text += open_button(
-            f"Open Table {case.table}’s case", case.preset, view="compare", var_f0=case.table_var_f0
-        )
+        label = f"Open Table {case.table}’s case"
+        text += open_button(label, case.preset, view="compare", var_f0=case.table_var_f0, seed=seed)
     return Markup("<h3>Variances</h3><p>{}</p>").format(text)
 
 

@@ -9,14 +9,14 @@ from layouts.style import STYLES
 from vdv_core.paper import COLUMNS, ESTIMATORS, Case, Cell, Reproduction
 
 
-def peaks(case: Case, ours: Reproduction, seed: int, display: Display) -> Markup:
+def peaks(case: Case, ours: Reproduction, display: Display) -> Markup:
     printed = dict(zip(COLUMNS, case.peak_errors, strict=True))
     rows = []
     for method in ESTIMATORS:
         peak = np.abs(ours.stated[method].mean - ours.stated["true"].mean).max(axis=0)
         pairs = [(printed[method, state], number(peak[state])) for state in (0, 1)]
         rows.append([method_label(method, display), *pairs[0], *pairs[1]])
-    draws = [symbol + draw for symbol in (CA, CB) for draw in (", paper", f", seed {seed}")]
+    draws = [symbol + draw for symbol in (CA, CB) for draw in (", paper", ", ours")]
     return table(["Peak error, mol/L", *draws], rows)
 
 

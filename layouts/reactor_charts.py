@@ -21,7 +21,7 @@ def steady(operation: Operation, display: Display) -> Figure:
     x = operation.dilution * display.seconds
     decades = math.log10(x[-1] / x[0])
     x_axis = _x_axis(f"F/v (1/{display.unit})") | {"type": "log", "dtick": math.ceil(decades / 5)}
-    x_axis["range"] = np.log10(x[[0, -1]]).tolist()
+    x_axis |= {"range": np.log10(x[[0, -1]]).tolist(), "tickformat": "~g"}
     dot = {"symbol": "circle" if operation.flowing else "circle-open", "color": _accent(display)}
     diamond = {"symbol": "diamond-open", "size": 13, "color": theme.text}
     here = "Operating point" if operation.flowing else "Example flow"

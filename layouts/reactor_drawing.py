@@ -21,7 +21,7 @@ _TANK = Markup(
     '<text x="224" y="132" class="aside">{aside}</text></svg>'
 )
 _SCHEME = Markup(
-    '<svg viewBox="0 0 290 140" role="img" aria-label="{description}">'
+    '<svg viewBox="-4 0 304 140" role="img" aria-label="{description}">'
     '<g class="species" text-anchor="middle"><text x="14" y="46">A</text>'
     '<text x="145" y="46" class="product">B</text><text x="276" y="46">C</text>'
     '<text x="14" y="112">2A</text><text x="145" y="112">D</text></g>'

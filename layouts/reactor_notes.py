@@ -23,8 +23,8 @@ def no_flow(operation: Operation) -> Markup:
         "<p><b>This scenario has no mean flow,</b> so it has no operating point. "
         "The charts use an example flow.</p>{}{}"
     ).format(
-        open_button("Open Doyle’s reactor", "doyle"),
-        open_button("Open Klatt and Engell’s", "klatt-engell"),
+        open_button("Open Doyle", "doyle"),
+        open_button("Open Klatt–Engell", "klatt-engell"),
     )
 
 
@@ -49,10 +49,10 @@ def steady(s: Scenario, operation: Operation, display: Display) -> Markup:
 def transfer(operation: Operation, display: Display) -> Markup:
     point = operation.point
     first, second = (number(pole * display.seconds) for pole in point.poles)
-    zero = "no zero"
+    zero = "No zero"
     if point.zero is not None:
-        zero = f"zero {number(point.zero * display.seconds)} {display.unit}⁻¹"
-    return Markup("<h2>From F/v to {}{}</h2>{}<p>Poles {} and {} {}⁻¹, {}.</p>").format(
+        zero = f"Zero {number(point.zero * display.seconds)} {display.unit}⁻¹"
+    return Markup("<h2>From F/v to {}{}</h2>{}<p>Poles {} and {} {}⁻¹<br>{}</p>").format(
         CB,
         "" if operation.flowing else ", at the example flow",
         transfer_function(point, display),
