@@ -1,12 +1,14 @@
 """The Paper view. Of the scenario, it reads only the seed."""
 
+from functools import partial
+
 from callbacks.cache import ResultCache
 from callbacks.query import Query
 from layouts import paper
 from layouts.markup import Answer
 from vdv_core.export import result_columns
 from vdv_core.model import Array
-from vdv_core.paper import CASES, FIRST, Reproduction, reproduce
+from vdv_core.paper import CASES, Reproduction, reproduce
 from vdv_core.presets import preset
 
 
@@ -26,8 +28,10 @@ def columns(query: Query, cache: ResultCache) -> dict[str, Array]:
 
 
 def results(query: Query, cache: ResultCache) -> list[Reproduction]:
+    """An entry for each case, since the two together would not fit in one."""
     seed = query.scenario.seed
-    return cache.fetch(
-        cache.key(preset(FIRST.preset, seed=seed), "paper"),
-        lambda: [reproduce(case, seed) for case in CASES],
-    )
+    keys = [cache.key(preset(case.preset, seed=seed), "paper") for case in CASES]
+    return [
+        cache.fetch(key, partial(reproduce, case, seed))
+        for key, case in zip(keys, CASES, strict=True)
+    ]

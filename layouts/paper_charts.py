@@ -54,7 +54,7 @@ def variance_figure(case: Case, ours: Reproduction, display: Display) -> Figure:
         traces = [_curve(e, variances(e)[:, state], display) for e in ours.tabled.values()]
         if case is FIRST:
             ekf = ours.stated["ekf"]
-            faint = {"name": "EKF, var F as stated", "legendgroup": "stated", "opacity": 0.45}
+            faint = {"name": "EKF as stated", "legendgroup": "stated", "opacity": 0.45}
             traces.append(_curve(ekf, variances(ekf)[:, state], display) | faint)
         traces += _printed(case, [cell for cell in ours.cells if cell.state == state], display)
         name = f"Variance of {SYMBOLS[state]}"
@@ -62,8 +62,9 @@ def variance_figure(case: Case, ours: Reproduction, display: Display) -> Figure:
         panels.append(Panel(title, traces, {"rangemode": "tozero"}))
     figure = grid([Row(190, panels)], display)
     # Markers would pad the time axis, and shift it against the figures above.
+    end = 1.001 * ours.stated["true"].t[-1] / display.seconds  # the last marker stays inside
     for axis in ("xaxis", "xaxis2"):
-        figure["layout"][axis]["range"] = [0, ours.stated["true"].t[-1] / display.seconds]
+        figure["layout"][axis]["range"] = [0, end]
     return figure
 
 

@@ -79,7 +79,7 @@ def notes(first: Reproduction, display: Display) -> Markup:
         "<li><b>One draw cannot rank two methods.</b> Press “New noise” a few times, and the "
         "smaller peak error changes sides.</li>"
         "<li><b>With no mean flow, the feed often runs backwards.</b> On the second set some "
-        "paths then run away, and no true mean or variance settles.</li>"
+        "paths then run away, and their sample mean and variance never settle.</li>"
         "</ul>{button}</div>"
     ).format(
         ca=CA,

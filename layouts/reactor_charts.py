@@ -87,7 +87,7 @@ def _pair(panels: Sequence[Panel], display: Display) -> Figure:
     """These figures share their row with text, so they need a wider gutter than `grid` leaves."""
     figure = grid([Row(_HEIGHT, panels)], display)
     layout = figure["layout"]
-    layout["margin"] |= {"l": 56, "r": 12}
+    layout["margin"] |= {"l": 64, "r": 12}
     for axis in ("yaxis", "yaxis2"):
         layout[axis] |= {"minexponent": 4, "nticks": 6}
     if not display.narrow:

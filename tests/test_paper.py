@@ -84,7 +84,7 @@ def test_the_seven_figures_hold_the_cores_numbers(client):
         ("paths-1", 2, "Carleman", predict(first, "carleman").mean),
         ("paths-1", 3, "EKF", error(first, "ekf")),
         ("variances-1", 4, "EKF", predict(tabled, "ekf").variance),
-        ("variances-1", 4, "EKF, var F as stated", predict(first, "ekf").variance),
+        ("variances-1", 4, "EKF as stated", predict(first, "ekf").variance),
         ("paths-2", 5, "True", predict(second, "true").mean),
         ("paths-2", 6, "Carleman", error(second, "carleman")),
         ("variances-2", 7, "Carleman", predict(second, "carleman").variance),
@@ -111,6 +111,15 @@ def test_times_and_flows_follow_the_unit(client):
 def test_only_the_seed_is_taken_from_the_controls(client, scenario):
     own = preset("paper-1", seed=scenario.seed)
     assert ask(client, "paper", scenario) == ask(client, "paper", own)
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.preset)
+def test_each_case_fits_in_the_cache(case):
+    # One at a time: the two may hash to the same slot.
+    cache = ResultCache(Flask("test"))
+    key = cache.key(preset(case.preset), "paper")
+    cache.put(key, reproduce(case))
+    assert cache.get(key).cells == reproduce(case).cells
 
 
 def test_a_path_that_runs_away_is_explained_and_has_no_peak_error(client):
