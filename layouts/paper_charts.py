@@ -61,6 +61,9 @@ def variance_figure(case: Case, ours: Reproduction, display: Display) -> Figure:
         title = _title(4 if case is FIRST else 7, state, name, "(mol/L)²")
         panels.append(Panel(title, traces, {"rangemode": "tozero"}))
     figure = grid([Row(190, panels)], display)
+    if display.narrow and case is FIRST:  # its legend takes a fourth line
+        figure["layout"]["margin"]["t"] += 22
+        figure["height"] += 22
     # Markers would pad the time axis, and shift it against the figures above.
     end = 1.001 * ours.stated["true"].t[-1] / display.seconds  # the last marker stays inside
     for axis in ("xaxis", "xaxis2"):
