@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from dash import Dash
 from flask import Blueprint, Response, abort, request
 
-from callbacks import accuracy, compare
+from callbacks import accuracy, compare, paper, reactor
 from callbacks.cache import ResultCache
-from callbacks.jobs import Job
+from callbacks.jobs import Job, then
 from callbacks.query import read_query
 from callbacks.replies import refusal, reply
 from vdv_core.errors import InputError
@@ -19,8 +19,8 @@ from vdv_core.export import csv_lines
 from vdv_core.model import Array
 from vdv_core.scenario_file import MAX_FILE_BYTES, file_text, parse_file, scenario_from
 
-VIEWS = {"compare": compare.answer, "accuracy": accuracy.answer}
-SERIES = {"compare": compare.series, "accuracy": accuracy.series}
+# Each has `answer` and `columns`, which return a `Job` where the work is slow.
+VIEWS = {"compare": compare, "accuracy": accuracy, "paper": paper, "reactor": reactor}
 
 
 def register(dashboard: Dash, cache: ResultCache) -> None:
@@ -31,13 +31,13 @@ def register(dashboard: Dash, cache: ResultCache) -> None:
         if name not in VIEWS:
             abort(404)
         query = read_query(request.get_data())
-        outcome = VIEWS[name](query, cache)
+        outcome = VIEWS[name].answer(query, cache)
         return reply({"deferred": True} if isinstance(outcome, Job) and query.dragging else outcome)
 
     @routes.post("/api/csv")
     def csv() -> Response:
         query = read_query(request.get_data())
-        return reply(SERIES[query.display["view"]](query, cache, _as_csv))
+        return reply(then(VIEWS[query.display["view"]].columns(query, cache), _as_csv))
 
     @routes.post("/api/scenario/save")
     def save_scenario() -> Response:

@@ -1,13 +1,12 @@
 """The Compare view."""
 
-from collections.abc import Callable
-
 from callbacks.cache import ResultCache
 from callbacks.query import Query
 from layouts import compare
 from layouts.markup import Answer
 from vdv_core.estimate import Estimate
 from vdv_core.export import result_columns
+from vdv_core.model import Array
 from vdv_core.prediction import predict
 
 
@@ -15,8 +14,8 @@ def answer(query: Query, cache: ResultCache) -> Answer:
     return compare.answer(results(query, cache), query.display)
 
 
-def series(query: Query, cache: ResultCache, deliver: Callable[..., object]) -> object:
-    return deliver(result_columns(list(results(query, cache).values())))
+def columns(query: Query, cache: ResultCache) -> dict[str, Array]:
+    return result_columns(list(results(query, cache).values()))
 
 
 def results(query: Query, cache: ResultCache) -> dict[str, Estimate]:

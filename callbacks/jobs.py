@@ -9,10 +9,12 @@ import traceback
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
-from typing import Any
+from typing import Any, TypeVar
 
 from vdv_core.errors import InputError
 from vdv_core.estimate import Progress
+
+T = TypeVar("T")
 
 MAX_SECONDS = 120
 MAX_RUNNING = 2  # in each worker
@@ -35,6 +37,13 @@ class Job:
     label: str
     work: Callable[[Progress], Any]
     finish: Callable[[Any], Any]
+
+
+def then(outcome: Any, use: Callable[[Any], T]) -> T | Job:
+    """`use` a result now, or when the job that stands for it is done."""
+    if isinstance(outcome, Job):
+        return Job(outcome.label, outcome.work, lambda result: use(outcome.finish(result)))
+    return use(outcome)
 
 
 def run(job: Job) -> Generator[float, None, Any]:

@@ -28,9 +28,9 @@ LESSONS = {
     ),
     "variance": Lesson(
         "A smaller variance is not a better one",
-        "In the setting of the paper's Table 2, Carleman reports far less variance than the EKF. "
-        "The simulated paths spread more than either says, so the smaller figure is only the more "
-        "overconfident one: see how few paths its 95% band holds.",
+        "In the setting of its Table 2, the paper counts it as a win that Carleman reports far "
+        "less variance than the EKF. But Carleman's 95% band holds even fewer of the simulated "
+        "paths than the EKF's does, so it is only the more overconfident of the two.",
         {"preset": "paper-1", "var_f0": 5, "view": "accuracy"},
     ),
     "failure": Lesson(

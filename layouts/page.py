@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts import accuracy, compare, controls
+from layouts import accuracy, compare, controls, paper, reactor
 from layouts.controls import attributes
 from layouts.display import CHOICES, DEFAULTS, NUMBERS, SECONDS_PER, VIEWS
 from layouts.lessons import LESSONS
@@ -18,6 +18,8 @@ from vdv_core.scenario_file import FORMAT, MAX_FILE_BYTES
 PANELS: dict[str, Callable[[], Sequence[Component]]] = {
     "compare": compare.panel,
     "accuracy": accuracy.panel,
+    "paper": paper.panel,
+    "reactor": reactor.panel,
 }
 ALL_NUMBERS = {**PARAMETERS, **NUMBERS}
 ALL_CHOICES = {"preset": tuple(PRESETS), "start": STARTS, **CHOICES}

@@ -11,7 +11,7 @@ def query(scenario, *, dark=False, narrow=False, **options):
 
 
 def ask(client, view, scenario, **options):
-    response = client.post(f"/api/view/{view}", json=query(scenario, **options))
+    response = client.post(f"/api/view/{view}", json=query(scenario, **options), buffered=True)
     assert response.status_code == 200, response.text
     return last_line(response.text)
 
