@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from tests import oracles
 from tests.oracles import DATA, REFERENCE
 from tests.strategies import any_scenario
-from vdv_core import PRESETS, InputError, predict, preset
+from vdv_core import METHODS, PRESETS, InputError, predict, preset
 
 HARD_CASES = {
     "equal rates": preset("paper-1", k1=0.05, k2=0.05, alpha=0.05),
@@ -65,7 +65,7 @@ def test_threads_do_not_disturb_each_other():
 
 
 def test_a_negative_variance_is_kept_and_flagged():
-    estimate = predict(preset("paper-1", caf=10, f0=1, k3=0, k1=0.001), "carleman")
+    estimate = predict(preset("paper-1", k3=0.1), "carleman")
     flagged = {notice.code: notice.time for notice in estimate.notices}
     assert flagged["negative-variance"] == estimate.t[(estimate.variance < 0).any(axis=1)][0]
 
@@ -73,7 +73,7 @@ def test_a_negative_variance_is_kept_and_flagged():
 @settings(max_examples=60)
 @given(any_scenario)
 def test_whatever_is_missing_or_negative_is_explained(scenario):
-    for method in ("true", "bilinear", "carleman", "ekf"):
+    for method in ("true", "bilinear", "carleman", "ekf", "centered", "lifted"):
         estimate = predict(scenario, method)
         codes = {notice.code for notice in estimate.notices}
         assert not np.isinf(estimate.mean).any()
@@ -92,6 +92,6 @@ def test_bad_times_are_refused(times):
         predict(preset("paper-1"), "ekf", times)
 
 
-@pytest.mark.parametrize("method", ["true", "bilinear", "carleman", "ekf"])
+@pytest.mark.parametrize("method", METHODS)
 def test_time_zero_alone_is_the_start(method):
     np.testing.assert_allclose(predict(preset("doyle"), method, 0).mean, [[3, 1.117, 0.09528]])

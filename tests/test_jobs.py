@@ -1,0 +1,94 @@
+"""Slow work: its limits, and that it neither outlives its request nor blocks other ones."""
+
+import json
+import os
+import time
+
+import psutil
+import pytest
+
+from callbacks import jobs
+from callbacks.replies import reply
+from tests.servers import wait_until
+from tests.web import ask, last_line, query
+from vdv_core import InputError, preset
+
+
+def endless(progress):
+    progress(os.getpid())
+    time.sleep(600)
+
+
+def refusing(progress):
+    raise InputError("k1 is no good.", "k1")
+
+
+def crashing(progress):
+    raise ZeroDivisionError("secret")
+
+
+def dying(progress):
+    os._exit(1)
+
+
+def outcome(work):
+    response = reply(jobs.Job("Working", work, str))
+    try:
+        return last_line(response.get_data(as_text=True))
+    finally:
+        response.close()
+
+
+def start_endless():
+    response = reply(jobs.Job("Working", endless, str))
+    pid = next(filter(None, (json.loads(line)["progress"] for line in response.response)))
+    return response, psutil.Process(pid)
+
+
+def test_work_runs_at_low_priority_and_ends_when_its_client_leaves():
+    response, child = start_endless()
+    assert child.nice() == 19
+    response.close()
+    wait_until(lambda: not child.is_running())
+
+
+def test_a_full_worker_says_busy_and_still_serves_sliders(client):
+    running = [start_endless()[0] for _ in range(jobs.MAX_RUNNING)]
+    heavy = client.post("/api/view/accuracy", json=query(preset("doyle")))
+    assert (heavy.status_code, heavy.json) == (503, {"busy": True})
+    assert ask(client, "compare", preset("doyle"))["charts"]
+    for response in running:
+        response.close()
+    assert ask(client, "accuracy", preset("doyle", paths=100))["charts"]
+
+
+def test_work_past_the_time_limit_is_ended(monkeypatch):
+    monkeypatch.setattr(jobs, "MAX_SECONDS", 1)
+    assert "more than the 1 s" in outcome(endless)["error"]
+
+
+def test_a_refusal_keeps_its_words_and_a_crash_shows_no_traceback():
+    assert outcome(refusing) == {"error": "k1 is no good.", "key": "k1"}
+    for work in (crashing, dying):
+        assert outcome(work) == {"error": "The computation failed on the server. Its log says why."}
+
+
+def test_nothing_slow_starts_during_a_drag(client):
+    body = query(preset("doyle")) | {"dragging": True}
+    assert client.post("/api/view/accuracy", json=body).json == {"deferred": True}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"paths": 100_001}, "paths must be at most 100000 on the page"),
+        ({"paths": 100_000, "k1": 50, "t_end": 1e6}, "for a scenario that needs this many steps"),
+        ({"order": 9}, "order must be a whole number from 2 to 8"),
+    ],
+)
+def test_too_much_work_is_refused_before_it_starts(client, changes, message):
+    body = {"scenario": {"preset": "doyle", **changes}, "options": {"view": "accuracy"}}
+    for route in ("view/accuracy", "csv"):
+        response = client.post(f"/api/{route}", json=body)
+        assert response.status_code == 400
+        assert message in response.json["error"]
