@@ -15,6 +15,7 @@ from pathlib import Path
 
 import psutil
 
+from callbacks.jobs import MAX_SECONDS
 from tests.servers import Server, gunicorn
 from vdv_core.parameters import PARAMETERS
 
@@ -58,7 +59,7 @@ def drag_baseline(_user: int) -> Iterator[Request]:
 
 def ask_accuracy(_user: int) -> Iterator[Request]:
     while True:
-        scenario = {"preset": "paper-1", "seed": rng.randrange(2**32), "paths": 100_000}
+        scenario = {"preset": "paper-1", "seed": rng.randrange(2**32)}
         yield "api/view/accuracy", {"scenario": scenario}
 
 
@@ -186,7 +187,7 @@ def main() -> None:
                 memory.append(f"| {count:,} | {footprint(server, cache)} |")
             lone = measure("One user", server, short, Crowd(drag_each_in_turn, users=1))
             ours = measure(f"{USERS} users", server, seconds, Crowd(drag))
-            heavy = Crowd(ask_accuracy, arguments.heavy, pace=1, patience=70)
+            heavy = Crowd(ask_accuracy, arguments.heavy, pace=1, patience=MAX_SECONDS + PATIENCE)
             if heavy.users:
                 title = f"{USERS} users, beside {heavy.users} on Accuracy"
                 measure(title, server, seconds, Crowd(drag), heavy)

@@ -77,7 +77,9 @@ done
 inside "${health[@]}" || fail "the health check fails"
 files=$(get "" | grep -oP '(src|href)="(/vdv/)?\K[^"]+')
 for file in $files _dash-layout; do get "$file" >/dev/null; done
-get api/view/compare --data '{"scenario": {"preset": "doyle"}}' | grep compare-chart >/dev/null ||
-    fail "no figure"
+for view in compare accuracy; do  # Accuracy starts a process of its own
+    answer=$(get "api/view/$view" --data '{"scenario": {"preset": "doyle"}}')
+    [[ $answer == *'"layout"'* ]] || fail "no figure from $view"
+done
 [[ -n $(ls "$root/tmp/vdv-cache-$user") ]] || fail "nothing was cached"
 echo "OK: the image serves the page offline, as user $user, on a read-only root."
