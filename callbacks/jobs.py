@@ -76,7 +76,7 @@ def run(job: Job) -> Generator[float, None, Any]:
 
 def _work(work: Callable[[Progress], Any], parent: Connection) -> None:
     if hasattr(os, "nice"):
-        os.nice(19)
+        os.nice(10)
     try:
         # Should the parent die, the next report fails and ends this process too.
         parent.send(("result", work(lambda share: parent.send(("progress", share)))))

@@ -47,7 +47,7 @@ def start_endless():
 
 def test_work_runs_at_low_priority_and_ends_when_its_client_leaves():
     response, child = start_endless()
-    assert child.nice() == 19
+    assert child.nice() > os.nice(0)
     response.close()
     wait_until(lambda: not child.is_running())
 

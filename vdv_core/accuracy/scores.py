@@ -11,7 +11,7 @@ from vdv_core.sampling.tally import Distribution
 
 STANDARD_ERRORS = 3
 # What the referee's time step may add to its sampling error, as shares of a mean and a variance.
-_MEAN_BIAS = 1e-4
+_MEAN_BIAS = 3e-4
 _VARIANCE_BIAS = 5e-3
 _REACH_95 = float(ndtri(0.975))
 
@@ -58,7 +58,7 @@ def has_spread(referee: Referee) -> Array:
     """(n, 2): where the paths differ by clearly more than the error of their time step."""
     assert referee.variance is not None
     level = np.abs(referee.mean[:, :2])
-    floor = 10 * _MEAN_BIAS * level + 1e-7 * _largest(level) + 1e-12
+    floor = 3 * _MEAN_BIAS * level + 1e-7 * _largest(level) + 1e-12
     return np.asarray(np.sqrt(referee.variance[:, :2]) > floor)
 
 

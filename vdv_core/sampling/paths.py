@@ -18,7 +18,7 @@ BATCH = 4096
 STABLE_STEP_COST = 12  # in Heun steps
 _MIN_STEPS = 400
 _MAX_STEPS = 8192
-_STEPS_PER_E_FOLD = 24
+_STEPS_PER_E_FOLD = 40
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def schedule(s: Scenario, t: Array) -> Schedule:
     stable = max(stable, s.t_end / _MAX_STEPS)
     if stable <= STABLE_STEP_COST * heun:
         return Schedule(_steps(t, heun, heun, fineness), stable=False)
-    return Schedule(_steps(t, heun, stable, fineness), stable=True)
+    return Schedule(_steps(t, heun / 2, stable, fineness), stable=True)
 
 
 def _steps(t: Array, shortest: float, longest: float, fineness: float) -> list[list[float]]:
