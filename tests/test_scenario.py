@@ -92,5 +92,5 @@ def test_format_1_files_and_the_presets_they_build_on_do_not_change(name):
 
 def test_the_public_names_stay():
     released = """METHODS PRESETS Estimate InputError Notice Scenario load_scenario predict preset
-        save_scenario"""
+        save_scenario Referee FILTERS Filtered Log filter_log predict_from read_log"""
     assert set(vdv_core.__all__) == set(released.split())

@@ -5,6 +5,9 @@ The names in `__all__` are the public interface. Everything else may change.
 
 from vdv_core.errors import InputError
 from vdv_core.estimate import Estimate, Notice
+from vdv_core.filtering import FILTERS, Filtered, filter_log
+from vdv_core.filtering import between as predict_from
+from vdv_core.logs import Log, read_log
 from vdv_core.methods.mc import Referee
 from vdv_core.prediction import METHODS, predict
 from vdv_core.presets import PRESETS, preset
@@ -12,15 +15,21 @@ from vdv_core.scenario import Scenario
 from vdv_core.scenario_file import load_scenario, save_scenario
 
 __all__ = [
+    "FILTERS",
     "METHODS",
     "PRESETS",
     "Estimate",
+    "Filtered",
     "InputError",
+    "Log",
     "Notice",
     "Referee",
     "Scenario",
+    "filter_log",
     "load_scenario",
     "predict",
+    "predict_from",
     "preset",
+    "read_log",
     "save_scenario",
 ]

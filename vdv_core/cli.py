@@ -3,18 +3,34 @@
 import argparse
 import os
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from vdv_core.errors import InputError, quoted
 from vdv_core.estimate import Estimate
 from vdv_core.export import csv_lines, result_columns
+from vdv_core.filtering import DEFAULT_SD, FILTERS, filter_log, filtered_columns
+from vdv_core.filtering.filters import check_filter
+from vdv_core.filtering.sensors import SD_UNITS, sensor_sd
+from vdv_core.logs import Log, LogError, read_log
+from vdv_core.model import STATES, Array
 from vdv_core.parameters import PARAMETERS, read_number
 from vdv_core.prediction import METHODS, check_method, output_times, predict
 from vdv_core.presets import PRESETS
 from vdv_core.scenario import Scenario
 from vdv_core.scenario_file import load_scenario
 from vdv_core.serve import serve
+from vdv_core.terminal import describe, progress_bar, say
+
+_LOG_OPTIONS = {
+    "columns": "--column ROLE=NAME",
+    "units": "--unit ROLE=UNIT",
+    "dates": "--dates",
+    "decimal": "--decimal",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments.command(arguments)
     except InputError as error:
-        print(f"vdv: error: {error}", file=sys.stderr)
+        say(f"error: {error}")
         return 2
     except KeyboardInterrupt:
         return 130
@@ -57,7 +73,27 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--times", metavar="T1,T2", help="in s (default: 401 times from 0 to t_end)")
     run.set_defaults(command=_run)
+
+    summary = "estimate the concentrations from a measurement log"
+    _add_filter_options(_scenario_command(commands.add_parser, "filter", summary))
     return parser
+
+
+def _add_filter_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("log", metavar="LOG", help="a CSV, TSV or xlsx file")
+    parser.add_argument(
+        "--method", default="ekf", help=f"one of {', '.join(FILTERS)} (default: %(default)s)"
+    )
+    defaults = ", ".join(f"{sensor}={value:g}" for sensor, value in DEFAULT_SD.items())
+    for flag, metavar, text in (
+        ("--sd", "SENSOR=VALUE", f"a sensor's noise, in mol/L or L/s (default: {defaults})"),
+        ("--column", "ROLE=NAME", "the header or number of time, ca, cb or f; empty for none"),
+        ("--unit", "ROLE=UNIT", "a column's unit, such as f=L/h"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
+    parser.add_argument("--dates", choices=("day-first", "month-first"), help="for 01/02/2024")
+    parser.add_argument("--decimal", choices=("point", "comma"), help="for 1,234")
+    parser.set_defaults(command=_filter)
 
 
 def _scenario_command(
@@ -84,7 +120,62 @@ def _run(arguments: argparse.Namespace) -> None:
     for method in methods:
         check_method(method)
     times = output_times(scenario, _times(arguments.times))
-    _report([predict(scenario, method, times) for method in methods], arguments.output)
+    estimates = []
+    for method in methods:
+        with progress_bar(method) as progress:
+            estimates.append(predict(scenario, method, times, progress=progress))
+    _report(estimates, result_columns(estimates), arguments.output)
+
+
+def _filter(arguments: argparse.Namespace) -> None:
+    scenario, method = _scenario(arguments), arguments.method
+    check_filter(method)
+    given = _by_role(arguments.sd, "--sd takes SENSOR=VALUE, such as cb=0.02")
+    numbers: dict[str, Any] = {sensor: read_number(text) for sensor, text in given.items()}
+    sd = sensor_sd(numbers)
+    if arguments.output is not None and _same_file(arguments.output, arguments.log):
+        raise InputError("The output would overwrite the log: give -o another file.")
+    log = _log(arguments)
+    for sensor, readings in zip(STATES, log.readings.T, strict=True):
+        if sensor not in given and not np.isnan(readings).all():
+            say(
+                f"assumed a sensor noise of {sd[sensor]:g} {SD_UNITS[sensor]} for "
+                f"{sensor.upper()}; set it with --sd {sensor}=VALUE"
+            )
+    with progress_bar(method) as progress:
+        filtered = filter_log(scenario, log, method, sd=sd, progress=progress)
+    _report([filtered], filtered_columns(filtered), arguments.output)
+
+
+def _log(arguments: argparse.Namespace) -> Log:
+    names = _by_role(arguments.column, "--column takes ROLE=NAME, such as cb=AI204")
+    try:
+        log = read_log(
+            arguments.log,
+            columns={role: _column(name) for role, name in names.items()},
+            units=_by_role(arguments.unit, "--unit takes ROLE=UNIT, such as f=L/h"),
+            dates=arguments.dates,
+            decimal=arguments.decimal,
+        )
+    except LogError as error:
+        option = _LOG_OPTIONS.get(error.key or "")
+        if option is None or option.split()[0] in str(error):
+            raise
+        raise InputError(f"{error} The option is {option}.") from None
+    assert log.report is not None
+    describe(log.report)
+    return log
+
+
+def _column(name: str) -> str | int | None:
+    return int(name) if name.isdecimal() and len(name) < 5 else name or None
+
+
+def _same_file(one: str, other: str) -> bool:
+    try:
+        return Path(one).samefile(other)
+    except OSError:
+        return False
 
 
 def _scenario(arguments: argparse.Namespace) -> Scenario:
@@ -109,6 +200,10 @@ def _pairs(items: Iterable[str], usage: str) -> dict[str, str]:
     return pairs
 
 
+def _by_role(items: Iterable[str], usage: str) -> dict[str, str]:
+    return {role.lower(): value for role, value in _pairs(items, usage).items()}
+
+
 def _times(text: str | None) -> list[float] | None:
     if text is None:
         return None
@@ -121,11 +216,13 @@ def _times(text: str | None) -> list[float] | None:
     return sorted(times)
 
 
-def _report(estimates: Sequence[Estimate], output: str | None) -> None:
+def _report(
+    estimates: Sequence[Estimate], columns: Mapping[str, Array], output: str | None
+) -> None:
     for estimate in estimates:
         for notice in estimate.notices:
-            print(f"vdv: warning: {estimate.method}: {notice}", file=sys.stderr)
-    lines = csv_lines(result_columns(estimates))
+            say(f"warning: {estimate.method}: {notice}")
+    lines = csv_lines(columns)
     if output is None:
         sys.stdout.writelines(lines)
         sys.stdout.flush()

@@ -1,0 +1,80 @@
+"""A Gaussian on plain floats, and its update by one reading. Arrays this small are slow."""
+
+import math
+from collections.abc import Sequence
+
+from vdv_core.filtering.sensors import exact_innovation, innovation
+from vdv_core.model import RUNAWAY, flow_spread
+from vdv_core.scenario import Scenario
+
+# The means of CA, CB and F, then P's upper triangle by rows: symmetric by construction.
+Gaussian = list[float]
+COVARIANCE = [[3, 4, 5], [4, 6, 7], [5, 7, 8]]
+TRIANGLE = ([0, 0, 0, 1, 1, 2], [0, 1, 2, 1, 2, 2])
+LOST = [math.nan] * 9
+
+# For a state i, the other two, j and k, and the places of Pii, Pij, Pik, Pjj, Pjk and Pkk.
+_PLACES = ((1, 2, 3, 4, 5, 6, 7, 8), (0, 2, 6, 4, 7, 3, 5, 8), (0, 1, 8, 5, 7, 3, 4, 6))
+
+
+def initial(s: Scenario) -> Gaussian:
+    return [s.ca0, s.cb0, s.f0, s.var_ca0, 0.0, 0.0, s.var_cb0, 0.0, s.var_f0]
+
+
+def is_lost(x: Sequence[float]) -> bool:
+    return not (abs(x[0]) < RUNAWAY and abs(x[1]) < RUNAWAY and abs(sum(x)) < 1e100)
+
+
+def relaxation_rate(s: Scenario, x: Sequence[float], duration: float) -> float:
+    """An upper estimate of the rates at which CA and CB relax over a time from x, in 1/s."""
+    flow = max(abs(x[2]), s.f_mean) + 3 * max(math.sqrt(abs(x[8])), flow_spread(s, duration))
+    ca = max(abs(x[0]) + 3 * math.sqrt(abs(x[3])), s.caf)
+    return max(s.k1 + 2 * s.k3 * ca, s.k2) + flow / s.v
+
+
+def update(x: Gaussian, i: int, reading: float, noise: float) -> float:
+    """Conditions x, in place, on a reading of state i whose noise has the variance `noise`.
+
+    Returns the standardized innovation, or NaN if the reading cannot be met.
+    """
+    variance = max(x[_PLACES[i][2]], 0.0) + noise
+    z = innovation(reading, x[i], variance)
+    if z is None:
+        return exact_innovation(reading, x[i])
+    _shrink(x, i, reading, noise / variance)
+    return z
+
+
+def make_semidefinite(x: Gaussian) -> None:
+    """Takes off what the solver's error has left beyond a positive semidefinite P."""
+    _shrink(x, 2, x[2], 1.0)
+
+
+def _shrink(x: Gaussian, i: int, target: float, kept: float) -> None:
+    """Keeps a share of state i's variance and of its distance from `target`. The rest follow.
+
+    P is split into the part that state i explains and the part that it does not, and only the first
+    is scaled. Both are semidefinite, so their sum is too, even for an exact reading. The bounds
+    below bind only on a singular P, by the solver's error; nothing is ever added to P.
+    """
+    j, k, ii, ij, ik, jj, jk, kk = _PLACES[i]
+    p, pjj, pkk = x[ii], x[jj], x[kk]
+    gain_j, gain_k = (x[ij] / p, x[ik] / p) if p > 0 else (0.0, 0.0)
+    rest_j, rest_k = pjj - gain_j * x[ij], pkk - gain_k * x[ik]
+    if rest_j < 0:
+        rest_j, gain_j = 0.0, math.copysign(math.sqrt(pjj / p), gain_j) if pjj > 0 else 0.0
+    if rest_k < 0:
+        rest_k, gain_k = 0.0, math.copysign(math.sqrt(pkk / p), gain_k) if pkk > 0 else 0.0
+    shared = x[jk] - gain_j * gain_k * p
+    if shared * shared > rest_j * rest_k:
+        shared = math.copysign(math.sqrt(rest_j * rest_k), shared)
+
+    p = p * kept if p > 0 else 0.0
+    shift = (target - x[i]) * (1 - kept)
+    x[i] = x[i] + shift if kept else target
+    x[j] += gain_j * shift
+    x[k] += gain_k * shift
+    x[ii], x[ij], x[ik] = p, gain_j * p, gain_k * p
+    x[jj] = rest_j + gain_j * gain_j * p
+    x[jk] = shared + gain_j * gain_k * p
+    x[kk] = rest_k + gain_k * gain_k * p

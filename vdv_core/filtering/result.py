@@ -1,0 +1,35 @@
+"""What a filter returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from vdv_core.estimate import Estimate
+from vdv_core.export import result_columns
+from vdv_core.model import STATES, Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Filtered(Estimate):
+    """The estimate after the readings of each distinct time `t` (n,), in s from the first row.
+
+    `covariance` is (n, 3, 3). `innovations` (n, 3) are the readings' distances from their
+    predictions in standard deviations, NaN where no reading was used; of several readings by one
+    sensor at one time, the largest. `nis` (n,) is the sum of the squares over all of a time's
+    readings: chi-squared with one degree of freedom for each, if the model fits. `sd` is the
+    sensor noise that was assumed.
+    """
+
+    variance: Array
+    covariance: Array
+    innovations: Array
+    nis: Array
+    sd: Mapping[str, float]
+
+
+def filtered_columns(filtered: Filtered) -> dict[str, Array]:
+    """The columns of `vdv filter`: `t`, the means, the variances, the innovations and the NIS."""
+    columns = result_columns([filtered])
+    for state, column in zip(STATES, filtered.innovations.T, strict=True):
+        columns[f"{filtered.method}_{state}_innovation"] = column
+    columns[f"{filtered.method}_nis"] = filtered.nis
+    return columns
