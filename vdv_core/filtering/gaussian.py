@@ -66,8 +66,8 @@ def _shrink(x: Gaussian, i: int, target: float, kept: float) -> None:
     if rest_k < 0:
         rest_k, gain_k = 0.0, math.copysign(math.sqrt(pkk / p), gain_k) if pkk > 0 else 0.0
     shared = x[jk] - gain_j * gain_k * p
-    if shared * shared > rest_j * rest_k:
-        shared = math.copysign(math.sqrt(rest_j * rest_k), shared)
+    if abs(shared) > (bound := math.sqrt(rest_j) * math.sqrt(rest_k)):
+        shared = math.copysign(bound, shared)
 
     p = p * kept if p > 0 else 0.0
     shift = (target - x[i]) * (1 - kept)

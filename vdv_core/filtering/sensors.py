@@ -45,7 +45,7 @@ def innovation(reading: float, mean: float, variance: float) -> float | None:
 
     None if both are exact, so that nothing can be learned.
     """
-    if variance <= 1e-24 * mean * mean + 1e-200:
+    if not variance > 1e-24 * mean * mean + 1e-200:
         return None
     return (reading - mean) / math.sqrt(variance)
 
