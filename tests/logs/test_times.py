@@ -154,3 +154,10 @@ def test_rows_of_one_time():
         "Identical readings of CB at one time count once: row 6.",
         "Differing readings of CB at one time were all kept: row 5.",
     )
+
+
+@pytest.mark.parametrize("header", ["time [s]", "t (s)", "t/s", "Time_S"])
+def test_stated_seconds_are_not_taken_for_excel_dates(header):
+    log = read_log(f"{header},CB\n45364.5,1\n45364.51,1".encode())
+    assert log.t.tolist() == [0, 0.01]
+    assert log.report.columns[0].unit_stated

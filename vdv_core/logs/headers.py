@@ -78,7 +78,8 @@ def _claim(header: str) -> Claim | None:
         name = "".join(word[0] for word in words[:count])
         key = unicodedata.normalize("NFKC", name).casefold()
         role = _ROLES.get(key) or _ROLES_WITH_UNIT.get(key)
-        if role is None:
+        # "time [s]" and "t/s" end in a unit, and do not spell "times" and "ts".
+        if role is None or words[count - 1][0] in ("s", "S"):
             continue
         rest = text[words[count - 1].end() :]
         enclosed = rest[:1] in (")", "]")  # as in "[B]" and "c(B)"
