@@ -17,6 +17,7 @@ FALSE_ALARM = 1e-3  # for each kind of notice, on a whole log
 BURST = 2  # more wild readings in a row than this are a misfit, not outliers
 _OUTLIERS_NAMED = 3  # for each sensor
 _RECOVERED_AFTER = 20  # readings
+_MAX_STRETCHES = 5
 # The misfits that are looked for: the innovations' mean and standard deviation under each.
 _MISFITS = ((0, 1.6), (0, 3), (0, 10), (0.6, 1), (-0.6, 1), (2, 1), (-2, 1))
 
@@ -58,15 +59,26 @@ def _isolated(flags: Flags) -> Flags:
 
 
 def _misfit(z: Array) -> _Misfit | None:
-    """Page's CUSUM for each of `_MISFITS`. The one with the most evidence dates the change."""
-    if not len(z):
+    """From the start of the first stretch that does not fit to the end of the last."""
+    threshold = math.log(3 * len(_MISFITS) * max(len(z), 1) / FALSE_ALARM)
+    if not (strongest := _stretch(z, threshold)):
         return None
-    threshold = math.log(3 * len(_MISFITS) * len(z) / FALSE_ALARM)
+    earlier = _stretch(z[: strongest.start], threshold)
+    start, stop = (earlier or strongest).start, strongest.stop
+    for _ in range(_MAX_STRETCHES):
+        if not (later := _stretch(z[stop:], threshold)):
+            return _Misfit(start, stop)
+        stop += later.stop
+    return _Misfit(start, len(z))
+
+
+def _stretch(z: Array, threshold: float) -> _Misfit | None:
+    """Page's CUSUM for each of `_MISFITS`. The one with the most evidence dates the change."""
     best, found = threshold, None
     for mean, sd in _MISFITS:
-        # Capped, so that the evidence of one wild stretch does not outlast it for long.
         ratio = np.nan_to_num(z**2 / 2 - ((z - mean) / sd) ** 2 / 2 - math.log(sd))
-        total = np.concatenate(([0.0], np.cumsum(np.clip(ratio, -threshold, threshold))))
+        # Capped, so that a single reading is never enough.
+        total = np.concatenate(([0.0], np.cumsum(np.minimum(ratio, 0.9 * threshold))))
         evidence = total - np.minimum.accumulate(total)
         if evidence.max() > best:
             best, alarm = evidence.max(), np.argmax(evidence > threshold)

@@ -18,7 +18,7 @@ from vdv_core.model import Array, flow_spread
 from vdv_core.scenario import Scenario
 from vdv_core.solvers import integrate
 
-_STEP_RTOL = 1e-5
+_STEP_RTOL = 1e-4  # on a cautious estimate: the true error is far smaller
 _LSODA_RTOL = 1e-8
 # Past this many of the fastest time constants, or this many tries, LSODA is the cheaper way.
 _EXPLICIT_SPAN = 12
@@ -37,6 +37,7 @@ class EkfPredictor:
         self._scenario, self._slope = scenario, ekf_slope(scenario)
         self._weights, self._terms = np.zeros_like(_TABLEAU), np.zeros((13, 9))
         self._stages = list(zip(self._weights[:11], self._terms[2:], strict=True))
+        self._reach = 0.5  # the longest first step, in time constants
         self._ends, self._start_weights = self._weights[11:], self._weights[:12, 0]
 
     def advance(self, x: Gaussian, _time: float, gap: float) -> Gaussian:
@@ -63,17 +64,19 @@ class EkfPredictor:
         rate = max(s.k1 + 2 * s.k3 * abs(x[0]) + washout, s.k2 + washout, s.alpha)
         if rate * left > _EXPLICIT_SPAN:
             return None
-        pieces = int(rate * left / 0.8) + 1
-        for _ in range(_EXPLICIT_TRIES):
-            after, error = self._step(x, left / pieces)
-            if error <= 1:
-                if pieces == 1:
-                    return after
-                x, left, pieces = after, left - left / pieces, pieces - 1
-            elif error < 1e100:
-                pieces = math.ceil(1.1 * pieces * error ** (1 / 8))
-            else:
+        h = left / (int(rate * left / self._reach) + 1)
+        for attempt in range(_EXPLICIT_TRIES):
+            after, error = self._step(x, h)
+            if not error < 1e100:
                 break
+            growth = 0.9 * (error + 1e-8) ** -0.125
+            if not attempt and error > 1e-3:  # the next gap will start much as this one did
+                self._reach = max(0.1, rate * h * growth)
+            if error <= 1:
+                if h == left:
+                    return after
+                x, left = after, left - h
+            h = left / math.ceil(left / h / growth)
         self._terms.fill(0)  # a zero weight does not cancel a leftover NaN
         return None
 

@@ -98,7 +98,7 @@ class ParticleFilter:
         steps = gap_steps(s, time, gap, rate, fewest=2 if all(self._noise[:2]) else 6)
         for _ in carry(s, cloud.x, steps, rate, self._rng, flow, self._noise[2]):
             self._pulse()
-        if lost := cloud.drop_runaways():
+        if 0 < (lost := cloud.drop_runaways()) < 1:  # with none left, the filter has diverged
             self._runaways.add(time + gap)
             self._most_lost = max(self._most_lost, lost)
         self.state = cloud.moments()

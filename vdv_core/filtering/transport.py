@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from vdv_core.model import Array
-from vdv_core.sampling.paths import STABLE_STEP_COST, heun_step
+from vdv_core.sampling.paths import STABLE_STEP_COST
 from vdv_core.scenario import Scenario
 from vdv_core.stepping import advance, flow_average, flow_transition
 
-_FINE = 0.15  # the shortest steps, in time constants
-_HEUN_UP_TO = 0.3
+_FINE = 0.2  # the shortest steps, in time constants
+_EXPLICIT_UP_TO = 1.0
 _STEPS_PER_E_FOLD = 8
 _MAX_STEPS = 64  # for each half of a gap
 
@@ -64,9 +64,24 @@ def carry(
         normals = rng.standard_normal((2, len(f)))
         after += kick * normals[0]
         average = flow_average(s, f, after, h, normals[1])
-        if rate * h <= _HEUN_UP_TO:
-            heun_step(s, ca, cb, 2 * average, h)
+        if rate * h <= _EXPLICIT_UP_TO:
+            _runge_kutta(s, x[:2], average, h)
         else:
             x[:2] = advance(s, ca, cb, average, after, h)
         f[:] = after
         yield
+
+
+def _runge_kutta(s: Scenario, c: Array, flow: Array, h: float) -> None:
+    """Moves CA and CB in place, at order 4: precise readings leave bands below Heun's bias."""
+    dilution = flow / s.v
+    feed, loss = dilution * s.caf, dilution + np.array([[s.k1], [s.k2]])
+    stage, change = c, np.zeros_like(c)
+    for weight, ahead in ((1 / 6, 1 / 2), (1 / 3, 1 / 2), (1 / 3, 1), (1 / 6, 0)):
+        decline = loss * stage
+        decline[0] += s.k3 * stage[0] ** 2 - feed
+        decline[1] -= s.k1 * stage[0]
+        change -= weight * h * decline
+        if ahead:
+            stage = c - ahead * h * decline
+    c += change
