@@ -30,6 +30,20 @@
     return Object.entries(vdv.config.presets).sort((a, b) => shared(b) - shared(a))[0][0];
   }
 
+  async function loadScenario(file) {
+    try {
+      // One byte past the limit is enough for the server to refuse.
+      const content = file.slice(0, vdv.config.maxScenarioBytes + 1);
+      const { scenario, preset } = await vdv.requests.post("scenario/load", content);
+      vdv.controls.open({ ...scenario, preset: preset ?? nearestPreset(scenario) });
+    } catch (error) {
+      if (error instanceof vdv.requests.Refusal) {
+        error.message = `${file.name} was not loaded. ${error.message}`;
+      }
+      throw error;
+    }
+  }
+
   const actions = {
     reset: () => vdv.controls.openPreset(vdv.state.preset),
     // `data-state` holds a preset, and the keys and options that differ from it.
@@ -47,6 +61,7 @@
       words.prepend(make("b", `${title}.`));
       document.getElementById("lesson").replaceChildren(words, close);
     },
+    set: ({ state }) => vdv.controls.update(JSON.parse(state)),
     dismiss: () => vdv.controls.announce(""),
     drawer: () => document.getElementById("frame").classList.toggle("drawer-closed"),
     "new-noise"() {
@@ -75,20 +90,9 @@
       const { text } = await vdv.requests.post("scenario/save", vdv.requests.query());
       save("vdv-scenario.toml", text, "application/toml");
     },
-    async "load-scenario"() {
-      const file = await chooseFile(".toml,.txt");
-      try {
-        // One byte past the limit is enough for the server to refuse.
-        const content = file.slice(0, vdv.config.maxScenarioBytes + 1);
-        const { scenario, preset } = await vdv.requests.post("scenario/load", content);
-        vdv.controls.open({ ...scenario, preset: preset ?? nearestPreset(scenario) });
-      } catch (error) {
-        error.message = `${file.name} was not loaded. ${error.message}`;
-        throw error;
-      }
-    },
+    "load-scenario": async () => loadScenario(await chooseFile(".toml,.txt")),
     async "download-csv"() {
-      const { text } = await vdv.requests.post("csv", vdv.requests.query());
+      const { text } = await vdv.requests.post("csv", vdv.log.attach(vdv.requests.query()));
       save(`vdv-${vdv.state.view}.csv`, text, "text/csv");
     },
     "download-png": () => downloadFigures("png"),
@@ -110,5 +114,5 @@
     if (button) perform(() => actions[button.dataset.action](button.dataset));
   });
 
-  return { add: (more) => Object.assign(actions, more), chooseFile, perform, save };
+  return { add: (more) => Object.assign(actions, more), chooseFile, loadScenario, perform, save };
 })();

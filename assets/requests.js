@@ -76,8 +76,9 @@
     const [words, bar] = byId("working").children;
     byId("working").hidden = !text;
     words.textContent = text;
-    if (share === undefined) bar.removeAttribute("value");
-    else bar.value = share;
+    bar.hidden = share === undefined;
+    if (share) bar.value = share;
+    else bar.removeAttribute("value");
   }
 
   function showStale(text, share) {

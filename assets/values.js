@@ -51,7 +51,7 @@
 
   function positionOf(key, value) {
     const { slider: [low, high], stepwise } = row(key);
-    if (stepwise) return value - low;
+    if (stepwise) return Math.min(value, high) - low;
     const share = low > 0 ? Math.log(value / low) / Math.log(high / low) : value / high;
     return Math.round(Math.min(1, Math.max(0, share)) * vdv.config.sliderSteps);
   }

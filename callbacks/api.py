@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dash import Dash
 from flask import Blueprint, Response, abort, request
 
-from callbacks import accuracy, compare, paper, reactor
+from callbacks import accuracy, compare, measurements, paper, reactor, uploads
 from callbacks.cache import ResultCache
 from callbacks.jobs import Job, then
 from callbacks.query import read_query
@@ -20,7 +20,13 @@ from vdv_core.model import Array
 from vdv_core.scenario_file import MAX_FILE_BYTES, file_text, parse_file, scenario_from
 
 # Each has `answer` and `columns`, which return a `Job` where the work is slow.
-VIEWS = {"compare": compare, "accuracy": accuracy, "paper": paper, "reactor": reactor}
+VIEWS = {
+    "compare": compare,
+    "accuracy": accuracy,
+    "paper": paper,
+    "reactor": reactor,
+    "measurements": measurements,
+}
 
 
 def register(dashboard: Dash, cache: ResultCache) -> None:
@@ -30,14 +36,26 @@ def register(dashboard: Dash, cache: ResultCache) -> None:
     def view(name: str) -> Response:
         if name not in VIEWS:
             abort(404)
+        if name == "measurements":
+            request.max_content_length = uploads.MAX_PACKED_BYTES
         query = read_query(request.get_data())
         outcome = VIEWS[name].answer(query, cache)
         return reply({"deferred": True} if isinstance(outcome, Job) and query.dragging else outcome)
 
     @routes.post("/api/csv")
     def csv() -> Response:
+        request.max_content_length = uploads.MAX_PACKED_BYTES
         query = read_query(request.get_data())
         return reply(then(VIEWS[query.display["view"]].columns(query, cache), _as_csv))
+
+    @routes.post("/api/log/read")
+    def read_log() -> Response:
+        request.max_content_length = uploads.MAX_UPLOAD_BYTES
+        return reply(uploads.read(request.get_data()))
+
+    @routes.post("/api/log/template")
+    def log_template() -> Response:
+        return reply({"text": measurements.template(read_query(request.get_data()))})
 
     @routes.post("/api/scenario/save")
     def save_scenario() -> Response:
@@ -61,5 +79,5 @@ def register(dashboard: Dash, cache: ResultCache) -> None:
     dashboard.server.register_blueprint(routes, url_prefix=dashboard.config.routes_pathname_prefix)
 
 
-def _as_csv(columns: Mapping[str, Array]) -> dict[str, str]:
-    return {"text": "".join(csv_lines(columns))}
+def _as_csv(columns: Mapping[str, Array] | str) -> dict[str, str]:
+    return {"text": columns if isinstance(columns, str) else "".join(csv_lines(columns))}

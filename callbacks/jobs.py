@@ -1,5 +1,6 @@
 """Slow work runs in a child process of low priority, so that it never holds up anyone's sliders."""
 
+import contextlib
 import multiprocessing
 import os
 import sys
@@ -18,6 +19,7 @@ T = TypeVar("T")
 
 MAX_SECONDS = 120
 MAX_RUNNING = 2  # in each worker
+_QUICK_SECONDS = 0.08
 _HEARTBEAT = 0.2  # seconds; a client that has left is noticed at the next one
 
 free_slots = threading.BoundedSemaphore(MAX_RUNNING)
@@ -27,7 +29,7 @@ if sys.platform == "win32":
 else:
     # A plain fork would copy other threads' locks. The fork server has no threads.
     _processes = multiprocessing.get_context("forkserver")
-    _processes.set_forkserver_preload(["vdv_core", __name__])
+    _processes.set_forkserver_preload(["vdv_core", "callbacks.api"])
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,24 @@ class Job:
     label: str
     work: Callable[[Progress], Any]
     finish: Callable[[Any], Any]
+
+
+class _TooSlow(Exception):
+    pass
+
+
+def now_or_later(label: str, work: Callable[[Progress], T], *, try_now: bool) -> T | Job:
+    """The result, if it takes next to no processor time, and otherwise a job that gets it."""
+    started = time.thread_time()
+
+    def watch(share: float) -> None:
+        if share < 0.5 and time.thread_time() - started > _QUICK_SECONDS:
+            raise _TooSlow
+
+    if try_now:
+        with contextlib.suppress(_TooSlow):
+            return work(watch)
+    return Job(label, work, lambda result: result)
 
 
 def then(outcome: Any, use: Callable[[Any], T]) -> T | Job:

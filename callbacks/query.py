@@ -7,7 +7,7 @@ from typing import Any
 from layouts.display import Display
 from vdv_core.errors import InputError
 from vdv_core.scenario import Scenario
-from vdv_core.scenario_file import scenario_from
+from vdv_core.scenario_file import MAX_FILE_BYTES, scenario_from
 
 
 @dataclass(frozen=True)
@@ -15,23 +15,33 @@ class Query:
     scenario: Scenario
     display: Display
     dragging: bool = False  # slow work waits for the end of a drag
+    attachment: bytes = b""
 
 
 def read_query(body: bytes) -> Query:
-    try:
-        fields = json.loads(body)
-    except (ValueError, RecursionError):
-        raise InputError("The request is not valid JSON.") from None
-    fields = _object(fields, "The request")
-    options = _object(fields.get("options", {}), "options")
+    fields, attachment = split_body(body)
+    options = json_object(fields.get("options", {}), "options")
     return Query(
-        scenario_from(_object(fields.get("scenario"), "scenario")),
+        scenario_from(json_object(fields.get("scenario"), "scenario")),
         Display(options, dark=bool(fields.get("dark")), narrow=bool(fields.get("narrow"))),
         dragging=bool(fields.get("dragging")),
+        attachment=attachment,
     )
 
 
-def _object(value: object, name: str) -> dict[str, Any]:
+def split_body(body: bytes) -> tuple[dict[str, Any], bytes]:
+    """A request is a JSON object, which a zero byte and any content may follow."""
+    text, _, attachment = body.partition(b"\0")
+    if len(text) > 2 * MAX_FILE_BYTES:
+        raise InputError("The request's settings are too long.")
+    try:
+        fields = json.loads(text)
+    except (ValueError, RecursionError):
+        raise InputError("The request is not valid JSON.") from None
+    return json_object(fields, "The request"), attachment
+
+
+def json_object(value: object, name: str) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise InputError(f"{name} must be a JSON object.")
     return value

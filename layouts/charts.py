@@ -137,7 +137,8 @@ def grid(rows: Sequence[Row], display: Display) -> Figure:
                 layout[f"xaxis{suffix}"] = x_axis
             layout[f"yaxis{suffix}"] = {
                 **axis, "domain": y_domain, "anchor": x_ids[column], "hoverformat": ".4~g",
-                "nticks": max(4, row.height // 32), **_room_for_faded(panel), **panel.y,
+                "nticks": max(4, row.height // 32), "minorloglabels": "complete",
+                **_room_for_faded(panel), **panel.y,
             }  # fmt: skip
             layout["annotations"].append(_title(panel.title, x_domain[0], y_domain[1]))
             for trace in panel.traces:

@@ -7,6 +7,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
+from layouts.display import NUMBERS
 from vdv_core.parameters import PARAMETERS, Parameter
 
 SLIDER_STEPS = 400
@@ -50,8 +51,9 @@ def sidebar() -> html.Aside:
         group(name, rows, start if name == "Start" else None)
         for name, rows in itertools.groupby(SLIDERS, lambda parameter: parameter.group)
     ]
+    sensors = group("Sensors", [row for row in NUMBERS.values() if row.group == "Sensors"])
     return html.Aside(
-        [html.Div(head, className="sidebar-head"), *groups],
+        [html.Div(head, className="sidebar-head"), html.Div(sensors, "sensors"), *groups],
         id="sidebar",
         **attributes(aria_label="Scenario"),
     )
@@ -65,7 +67,7 @@ def slider(parameter: Parameter) -> html.Div:
     """The box holds the value. The slider only proposes one, so it never rounds what was typed."""
     key = parameter.key
     base, _, subscript = parameter.symbol.partition("_")
-    symbol = html.B([base, html.Sub(subscript)] if subscript else base)
+    symbol = html.B([base, html.Sub(subscript)] if subscript else base) if base else None
     low, high = parameter.slider
     return html.Div(
         [

@@ -5,10 +5,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from vdv_core.errors import InputError, quoted
+from vdv_core.filtering import DEFAULT_SD, FILTERS
 from vdv_core.parameters import Parameter
 
 SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0}
-VIEWS = {"compare": "Compare", "accuracy": "Accuracy", "paper": "Paper", "reactor": "Reactor"}
+VIEWS = {
+    "compare": "Compare",
+    "accuracy": "Accuracy",
+    "paper": "Paper",
+    "reactor": "Reactor",
+    "measurements": "Measurements",
+}
 
 # Links store these keys and values. The first choice is the default.
 CHOICES: dict[str, tuple[str | bool, ...]] = {
@@ -17,12 +24,27 @@ CHOICES: dict[str, tuple[str | bool, ...]] = {
     "bands": (False, True),
     "bilinear": (False, True),
     "log_var": (False, True),
+    "filter": FILTERS,
 }
 # Each with its default.
 # fmt: off
 _NUMBERS: tuple[tuple[Parameter, float], ...] = (
     (Parameter("at", "Density", "t", "Time", "% of horizon", 0, (0, 100), (0, 100),
                "When the density is taken.", integer=True), 50),
+    (Parameter("every_cb", "Sensors", "C_B", "read every", "{t}", 1, (0, 1e6), (2, 500),
+               "Time between readings; 0 for no sensor."), 20),
+    (Parameter("sd_cb", "Sensors", "C_B", "noise", "mol/L", 0, (0, 1e3), (1e-3, 1),
+               "The standard deviation of a reading."), DEFAULT_SD["cb"]),
+    (Parameter("every_ca", "Sensors", "C_A", "read every", "{t}", 1, (0, 1e6), (2, 500),
+               "Time between readings; 0 for no sensor."), 0),
+    (Parameter("sd_ca", "Sensors", "C_A", "noise", "mol/L", 0, (0, 1e3), (1e-3, 1),
+               "The standard deviation of a reading."), DEFAULT_SD["ca"]),
+    (Parameter("every_f", "Sensors", "F", "read every", "{t}", 1, (0, 1e6), (1, 500),
+               "Time between readings; 0 for no sensor."), 10),
+    (Parameter("sd_f", "Sensors", "F", "noise", "L/{t}", -1, (0, 1e4), (1e-4, 1),
+               "The standard deviation of a reading."), DEFAULT_SD["f"]),
+    (Parameter("ahead", "Sensors", "", "Forecast", "% of the log", 0, (0, 1000), (0, 100),
+               "How far to predict past the last row.", integer=True), 20),
 )
 # fmt: on
 NUMBERS = {parameter.key: parameter for parameter, _ in _NUMBERS}

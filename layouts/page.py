@@ -7,10 +7,11 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts import accuracy, compare, controls, paper, reactor
+from layouts import accuracy, compare, controls, measurements, paper, reactor
 from layouts.controls import attributes
 from layouts.display import CHOICES, DEFAULTS, NUMBERS, SECONDS_PER, VIEWS
 from layouts.lessons import LESSONS
+from vdv_core.logs import MAX_BYTES
 from vdv_core.parameters import PARAMETERS, STARTS
 from vdv_core.presets import DEFAULT_PRESET, PRESETS
 from vdv_core.scenario_file import FORMAT, MAX_FILE_BYTES
@@ -20,6 +21,7 @@ PANELS: dict[str, Callable[[], Sequence[Component]]] = {
     "accuracy": accuracy.panel,
     "paper": paper.panel,
     "reactor": reactor.panel,
+    "measurements": measurements.panel,
 }
 ALL_NUMBERS = {**PARAMETERS, **NUMBERS}
 ALL_CHOICES = {"preset": tuple(PRESETS), "start": STARTS, **CHOICES}
@@ -127,4 +129,5 @@ def _config() -> dict[str, Any]:
         "secondsPer": SECONDS_PER,
         "sliderSteps": controls.SLIDER_STEPS,
         "maxScenarioBytes": MAX_FILE_BYTES,
+        "maxLogBytes": MAX_BYTES,
     }

@@ -28,6 +28,7 @@ STYLES = {
     "ekf": Style("EKF", "#0072b2", "#56b4e9", "3,4", 2.8),
     "centered": Style("Centered", "#009e73", "#35d0a0", "18,4"),
     "lifted": Style("Lifted", "#b07a00", "#f0c23c", "7,3,2,3,2,3", 1.9),
+    "particle": Style("Particle", "#7048e8", "#b197fc", "5,2"),
     "mc": Style("Referee", "#59636e", "#a3adb8", "", 1.7),
     "bilinear": Style("Bilinear path", "#b5558c", "#e39bc4", "9,3,2,3", 1.9),
 }

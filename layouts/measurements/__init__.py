@@ -1,0 +1,102 @@
+"""The Measurements view: a filter's estimates from a simulated or an uploaded log."""
+
+import json
+import math
+
+import numpy as np
+from dash import html
+from markupsafe import Markup
+
+from layouts import controls
+from layouts.display import Display
+from layouts.markup import CA, CB, Answer, chart, notice_list, number, slot, table
+from layouts.measurements.figures import estimates
+from vdv_core.filtering.overview import Overview
+from vdv_core.parameters import PARAMETERS
+from vdv_core.scenario import Scenario
+
+_FILTERS = {"ekf": "EKF", "centered": "Centered", "particle": "Particle"}
+
+
+def panel() -> list[html.Div]:
+    toolbar = [
+        html.B("Simulated log", id="log-name"),
+        controls.button("Open a log…", "open-log"),
+        html.Span(controls.button("Download as a template", "download-template"), "log-template"),
+        html.Span(controls.button("Close the log", "close-log"), "log-close"),
+        html.Div([html.Span("Filter"), controls.segments("filter", _FILTERS, "Filter")], "filter"),
+    ]
+    return [
+        html.Div(toolbar, className="toolbar"),
+        html.Div(id="log-reading"),
+        slot("measurements-offer"),
+        slot("measurements-reading", "how-to-read"),
+        chart("measurements-chart", "The estimates with bands and readings, and the innovations"),
+        html.Div([slot("measurements-table"), slot("measurements-notices")], className="summary"),
+    ]
+
+
+def answer(scenario: Scenario, overview: Overview, display: Display) -> Answer:
+    how_to_read = (
+        "The ±2σ band widens between readings and shrinks at each. If the model fits, 95% of the "
+        "innovations lie within ±2."
+    )
+    if overview.thinned:
+        how_to_read += " This long log is drawn by its peaks; the download has every row."
+    return Answer(
+        charts={"measurements-chart": estimates(overview, display)},
+        slots={
+            "measurements-offer": _offer(scenario, overview, display),
+            "measurements-reading": Markup.escape(how_to_read),
+            "measurements-table": _table(overview, display),
+            "measurements-notices": notice_list(overview.notices, display),
+        },
+    )
+
+
+def _offer(scenario: Scenario, overview: Overview, display: Display) -> Markup:
+    level, uploaded = float(f"{overview.flow_level:.4g}"), overview.tracks[0].truth is None
+    usable = uploaded and 0 < level <= PARAMETERS["f_mean"].limits[1]
+    if not usable or math.isclose(level, scenario.f_mean, rel_tol=0.1):
+        return Markup()
+    return Markup(
+        "<p class=\"offer\"><span>The log's flow averages {:.4g} L/{unit}, but the scenario's mean "
+        'flow is {:.4g} L/{unit}.</span><button class="open" data-action="set" data-state="{}">'
+        "Start from the log's flow level</button></p>"
+    ).format(
+        level * display.seconds,
+        scenario.f_mean * display.seconds,
+        json.dumps({"f_mean": level, "f0": level}),
+        unit=display.unit,
+    )
+
+
+def _table(overview: Overview, display: Display) -> Markup:
+    names = (CA + ", mol/L", CB + ", mol/L", f"F, L/{display.unit}")
+    rows = []
+    for name, track, scale in zip(names, overview.tracks, (1, 1, display.seconds), strict=True):
+        ranges = [_with_band(*scale * np.array(pair)) for pair in (track.last, track.forecast)]
+        error = [] if track.rms_error is None else [number(scale * track.rms_error, 2)]
+        rows.append([name, *ranges, f"{track.count:,}", number(track.mean_nis, 2), *error])
+    last, end = (
+        f"{t / display.seconds:.6g} {display.unit}" for t in (overview.last_row, overview.end)
+    )
+    head = [
+        "Estimate ± 2σ",
+        Markup("Last row<br>{}").format(last),
+        Markup("Forecast<br>{}").format(end),
+        "Readings",
+        Markup("Mean NIS<br>(1 fits)"),
+        Markup("RMS<br>error"),
+    ]
+    return table(head[: len(rows[0])], rows)
+
+
+def _with_band(mean: float, sd: float) -> str:
+    """To the band's second digit."""
+    if not math.isfinite(mean + sd):
+        return "–"
+    if not 1e-7 < sd < 1e4:
+        return f"{number(mean, 5)} ± {2 * sd:.2g}"
+    places = max(0, 1 - math.floor(math.log10(2 * sd)))
+    return f"{mean:z.{places}f} ± {2 * sd:.{places}f}".replace("-", "−")

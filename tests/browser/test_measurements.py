@@ -1,0 +1,83 @@
+import io
+import re
+
+import numpy as np
+import openpyxl
+from playwright.sync_api import expect
+
+from tests.oracles import DATA
+from vdv_core import filter_log, preset, read_log
+
+LOG = (DATA / "log.csv").read_bytes()
+VIEW = "?preset=doyle&view=measurements&ahead=0"
+
+
+def open_log(app, content, name="plant.csv"):
+    app.choose_file(app.page.get_by_role("button", name="Open a log").click, name, content)
+
+
+def expect_last_ca(app, content, scenario, **choices):
+    expected = filter_log(scenario, read_log(content, **choices)).ca[-1]
+    app.until(lambda: np.isclose(app.curve("EKF", "measurements-chart")[-1:], expected, 1e-5).any())
+
+
+def test_a_log_is_filtered_under_live_sliders_and_stays_out_of_links(visit):
+    app = visit(VIEW)
+    open_log(app, LOG, "<i>secret.csv")
+    expect(app.page.locator("#log-name")).to_have_text("<i>secret.csv")
+    expect_last_ca(app, LOG, preset("doyle"))
+    expect(app.thumb("every_cb")).to_be_hidden()
+    app.type("k1", "0.02")
+    expect_last_ca(app, LOG, preset("doyle", k1=0.02))
+    assert app.download("CSV").startswith(b"t,ekf_ca,")
+    expect(app.page).to_have_url(re.compile(r"\?preset=doyle&view=measurements&ahead=0&k1=0.02$"))
+    other = visit("?" + app.page.url.partition("?")[2])
+    expect(other.page.locator("#log-name")).to_have_text("Simulated log")
+    app.page.get_by_role("button", name="Close the log").click()
+    app.expect_curve("EKF", other.curve("EKF", "measurements-chart"), "measurements-chart")
+
+
+def test_columns_and_units_can_be_corrected(visit):
+    tagged = b"Zeit;AI204;FI101\n0;1117;5,7\n30;1130;6,1\n60;1101;5,2\n"
+    app = visit(VIEW)
+    before = app.curve("EKF", "measurements-chart")
+    open_log(app, tagged)
+    expect(app.page.locator(".refused")).to_contain_text("could not be read")
+    app.expect_curve("EKF", before, "measurements-chart")
+    picks = [("Column of time", "1"), ("Column of cb", "2"), ("Unit of cb", "mmol/L")]
+    for label, value in [*picks, ("Column of f", "3"), ("Unit of f", "L/min")]:
+        with app.page.expect_response("**/log/read"):
+            app.page.get_by_label(label, exact=True).select_option(value)
+        app.page.wait_for_timeout(200)
+    choices = {"columns": {"time": 1, "cb": 2, "f": 3}, "units": {"cb": "mmol/L", "f": "L/min"}}
+    expect_last_ca(app, tagged, preset("doyle"), **choices)
+    expect(app.page.locator("#log-reading")).to_contain_text("3 rows used, 0 skipped")
+
+
+def test_a_workbook_and_the_offer_of_its_flow_level(visit):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    for row in [("t", "Flow [L/min]", "C_B"), (0, 5, 1.1), (10, 7, 1.12)]:
+        book.active.append(row)
+    book.save(content)
+    app = visit("?view=measurements")
+    open_log(app, content.getvalue(), "plant.xlsx")
+    app.page.get_by_role("button", name="Start from the log's flow level").click()
+    expect(app.box("f_mean")).to_have_value("0.1")
+    expect(app.page.locator("#measurements-offer")).to_be_empty()
+
+
+def test_the_template_can_be_dropped_on_the_page_and_a_huge_file_is_refused(visit):
+    app = visit(VIEW)
+    with app.page.expect_download() as download:
+        app.page.get_by_role("button", name="Download as a template").click()
+    template = download.value.path().read_text()
+    drop = """([name, text, times]) => {
+      const dataTransfer = new DataTransfer();
+      dataTransfer.items.add(new File([text.repeat(times)], name));
+      main.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
+    }"""
+    app.page.evaluate(drop, ["mine.csv", template, 1])
+    expect(app.page.locator("#log-name")).to_have_text("mine.csv")
+    app.page.evaluate(drop, ["huge.csv", "0,1\n", 10**7])
+    expect(app.page.locator("#problem")).to_contain_text("huge.csv is larger than 32 MiB")
+    expect_last_ca(app, template.encode(), preset("doyle"))
