@@ -19,7 +19,7 @@ from callbacks.jobs import MAX_SECONDS
 from tests.servers import Server, gunicorn
 from vdv_core.parameters import PARAMETERS
 
-USERS = 30
+USERS, FEW = 30, 10
 PACE = 0.2  # seconds from one of a user's changes to the next, at least
 PATIENCE = 10  # seconds, as on the page
 SLIDERS = ("k1", "k2", "k3", "f_mean", "alpha", "beta", "caf", "v", "t_end")
@@ -186,6 +186,7 @@ def main() -> None:
                 )
                 memory.append(f"| {count:,} | {footprint(server, cache)} |")
             lone = measure("One user", server, short, Crowd(drag_each_in_turn, users=1))
+            few = measure(f"{FEW} users", server, short, Crowd(drag, users=FEW))
             ours = measure(f"{USERS} users", server, seconds, Crowd(drag))
             heavy = Crowd(ask_accuracy, arguments.heavy, pace=1, patience=MAX_SECONDS + PATIENCE)
             if heavy.users:
@@ -198,9 +199,11 @@ def main() -> None:
 
     print("\n| Distinct scenarios | Largest worker (RSS), MB | Cache, MB |\n|--:|--:|--:|")
     print(*memory, sep="\n")
+    waits = [crowd.milliseconds(95) / lone.milliseconds(95) for crowd in (ours, few)]
     print(
-        f"\n- The class's p95 is {ours.milliseconds(95) / lone.milliseconds(95):.1f} times a lone "
-        f"user's.\n- Throughput is {ours.rate / peer.rate:.1f} times the baseline's, and "
+        f"\n- p95 is {waits[0]:.1f} times a lone user's with {USERS} users, "
+        f"and {waits[1]:.1f} times with {FEW}.\n"
+        f"- Throughput is {ours.rate / peer.rate:.1f} times the baseline's, and "
         f"{ours_top.rate / peer.rate:.1f} times with no pause.\n"
         f"- An answer has {ours.size / len(ours.times) / 1000:.0f} kB."
     )
