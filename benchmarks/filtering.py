@@ -34,9 +34,10 @@ def plant_log(rows: int) -> Log:
 
 
 def seconds(function: Callable[[], object]) -> float:
-    start = time.perf_counter()
+    """Of processor time, which other programs disturb least."""
+    start = time.process_time()
     function()
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def accuracy() -> None:

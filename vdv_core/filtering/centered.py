@@ -13,7 +13,14 @@ from vdv_core.diagnostics import first
 from vdv_core.embedding import MEANS, monomials
 from vdv_core.estimate import Notice
 from vdv_core.filtering.ekf import EkfPredictor, typical_levels
-from vdv_core.filtering.gaussian import COVARIANCE, TRIANGLE, Gaussian, is_lost, relaxation_rate
+from vdv_core.filtering.gaussian import (
+    COVARIANCE,
+    TRIANGLE,
+    VARIANCES,
+    Gaussian,
+    is_lost,
+    relaxation_rate,
+)
 from vdv_core.filtering.incidents import Incidents
 from vdv_core.methods.centered import AGREEMENT
 from vdv_core.model import Array, Flags
@@ -24,7 +31,6 @@ from vdv_core.solvers import integrate
 _RTOL = 1e-7
 _CHECK_RTOL = 1e-5
 _MAX_STEPS = 2000
-_VARIANCES = [3, 6, 8]
 
 
 class CenteredPredictor:
@@ -41,7 +47,7 @@ class CenteredPredictor:
         if (relaxation_rate(s, x, offsets[-1]) + s.alpha) * offsets[-1] < 1e-9:
             return linearized  # too short for the two to differ, or for LSODA to start
         rough, level = np.array([x, *linearized]), typical_levels(s, x, offsets[-1])
-        spread = np.sqrt(np.fmax.reduce(np.abs(rough[:, _VARIANCES]))) + 1e-7 * level
+        spread = np.sqrt(np.fmax.reduce(np.abs(rough[:, VARIANCES]))) + 1e-7 * level
         rows = self._solve(s.order, x, offsets, level, spread, _RTOL)
         valid = first(~_valid(rows, spread))
         if valid < len(rows):

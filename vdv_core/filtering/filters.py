@@ -11,7 +11,7 @@ from vdv_core.estimate import Notice, Progress
 from vdv_core.filtering.centered import CenteredPredictor
 from vdv_core.filtering.checks import BURST, innovation_notices, outlier_gate
 from vdv_core.filtering.ekf import EkfPredictor
-from vdv_core.filtering.gaussian import COVARIANCE
+from vdv_core.filtering.gaussian import COVARIANCE, VARIANCES
 from vdv_core.filtering.incidents import Incidents
 from vdv_core.filtering.kalman import GatedFilter, KalmanFilter, Predictor
 from vdv_core.filtering.particle import ParticleFilter
@@ -139,7 +139,7 @@ def _by_time(
         method=method,
         t=t[starts],
         mean=states[:, :3].copy(),
-        variance=states[:, np.diag(COVARIANCE)],
+        variance=states[:, VARIANCES],
         covariance=states[:, COVARIANCE],
         innovations=np.where(highest >= -lowest, highest, lowest),
         nis=np.where(np.isnan(highest).all(axis=1), np.nan, nis),

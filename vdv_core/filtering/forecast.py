@@ -7,7 +7,7 @@ from vdv_core.diagnostics import examined
 from vdv_core.errors import InputError, quoted
 from vdv_core.estimate import Estimate
 from vdv_core.filtering.filters import MAX_SPAN, predictor
-from vdv_core.filtering.gaussian import COVARIANCE, TRIANGLE, is_lost, make_semidefinite
+from vdv_core.filtering.gaussian import TRIANGLE, VARIANCES, is_lost, make_semidefinite
 from vdv_core.filtering.result import Filtered
 from vdv_core.model import Array
 from vdv_core.scenario import Scenario
@@ -17,12 +17,14 @@ def between(scenario: Scenario, filtered: Filtered, times: ArrayLike) -> Estimat
     """The prediction at increasing `times`, each from the latest filtered row at or before it.
 
     Times are in s from the first row; those past the last row are a forecast. The particles are
-    not kept, so their rows restart from their mean and covariance, as those of `centered` do.
+    not kept, so their rows restart from their mean and covariance, with `centered` at order 4.
     """
     t = _checked(times)
     rows = np.searchsorted(filtered.t, t, side="right") - 1
     offsets = t - filtered.t[rows]
     states = np.column_stack((filtered.mean[rows], filtered.covariance[rows][:, *TRIANGLE]))
+    if filtered.method == "particle":
+        scenario = scenario.replace(order=4)
     onward = predictor(scenario, filtered.method)
     later = np.flatnonzero(offsets > 0)
     with np.errstate(all="ignore"):  # overflow is found below, and reported in words
@@ -37,7 +39,7 @@ def between(scenario: Scenario, filtered: Filtered, times: ArrayLike) -> Estimat
             method=filtered.method,
             t=t,
             mean=states[:, :3],
-            variance=states[:, np.diag(COVARIANCE)],
+            variance=states[:, VARIANCES],
             notices=tuple(onward.notices()),
         )
         return examined(estimate, "The prediction")

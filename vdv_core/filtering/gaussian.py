@@ -10,6 +10,7 @@ from vdv_core.scenario import Scenario
 # The means of CA, CB and F, then P's upper triangle by rows: symmetric by construction.
 Gaussian = list[float]
 COVARIANCE = [[3, 4, 5], [4, 6, 7], [5, 7, 8]]
+VARIANCES = [3, 6, 8]
 TRIANGLE = ([0, 0, 0, 1, 1, 2], [0, 1, 2, 1, 2, 2])
 LOST = [math.nan] * 9
 

@@ -88,6 +88,7 @@ class ParticleFilter:
             if cloud.observe(i, reading, noise, variance):
                 self._collapses[i].add(time)
             self.state = cloud.moments()
+            self._pulse()
 
     def _carry(self, cloud: Cloud, time: float, gap: float, flow: float) -> None:
         s = self._scenario
