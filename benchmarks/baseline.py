@@ -13,20 +13,25 @@ from vdv_core import Scenario, predict, preset
 from vdv_core.model import Array
 
 PAPER = preset("paper-1")
+TIMES = np.linspace(0, PAPER.t_end, 401)
+
+
+def error(rows: Array, exact: Array) -> float:
+    return float(np.max(np.abs(rows - exact) / np.abs(exact).max(axis=0)))
+
+
+def means_and_variances(method: str) -> Array:
+    estimate = predict(PAPER, method)
+    return np.column_stack((estimate.mean, estimate.variance))
 
 
 @functools.cache
-def equal_tolerance() -> float:
-    """The loosest rtol at which solve_ivp's EKF is as near the exact answer as vdv's."""
-    ours = predict(PAPER, "ekf")
-    exact = oracles.ekf(PAPER, ours.t, method="DOP853", rtol=1e-13, atol=1e-16)
-
-    def error(rows: Array) -> float:
-        return float(np.max(np.abs(rows - exact) / np.abs(exact).max(axis=0)))
-
-    target = error(np.column_stack((ours.mean, ours.variance)))
+def equal_tolerance(target: float | None = None) -> float:
+    """The loosest rtol at which solve_ivp's EKF has this error: by default, that of vdv's EKF."""
+    exact = oracles.ekf(PAPER, TIMES, method="DOP853", rtol=1e-13, atol=1e-16)
+    target = target or error(means_and_variances("ekf"), exact)
     tolerances = 10.0 ** np.arange(-3, -12, -0.5)
-    return next(r for r in tolerances if error(solved(oracles.ekf, PAPER, r)) <= target)
+    return next(r for r in tolerances if error(solved(oracles.ekf, PAPER, r), exact) <= target)
 
 
 def solved(method: Callable[..., Array], s: Scenario, rtol: float) -> Array:
@@ -47,7 +52,6 @@ def compute(s: Scenario) -> tuple[Array, Array, Array]:
 
 
 def figures(k1: float) -> list[go.Figure]:
-    t = np.linspace(0, PAPER.t_end, 401)
     truth, carleman, ekf = compute(PAPER.replace(k1=k1))
     estimates = {"Carleman": carleman, "EKF": ekf}
     panels = {}
@@ -56,7 +60,7 @@ def figures(k1: float) -> list[go.Figure]:
         panels[f"Error of {state}"] = {n: abs(y[:, i] - truth[:, i]) for n, y in estimates.items()}
         panels[f"Variance of {state}"] = {name: y[:, 3 + i] for name, y in estimates.items()}
     return [
-        go.Figure([go.Scatter(x=t, y=y, name=name) for name, y in lines.items()], {"title": title})
+        go.Figure([go.Scatter(x=TIMES, y=y, name=n) for n, y in lines.items()], {"title": title})
         for title, lines in panels.items()
     ]
 

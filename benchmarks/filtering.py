@@ -5,13 +5,10 @@ Name any of `accuracy`, `speed` and `scaling` to run only those.
 
 import functools
 import sys
-import time
-import tracemalloc
-from collections.abc import Callable
 
 import numpy as np
 
-from benchmarks.timing import race
+from benchmarks.timing import cost, race, seconds
 from tests.filtering.outside import filterpy_ekf
 from tests.filtering.trials import coverage, rms, trial_errors
 from vdv_core import FILTERS, Log, filter_log, preset
@@ -31,13 +28,6 @@ def plant_log(rows: int) -> Log:
     truth = true(scenario, t, brownian_path(scenario, refine=3)).mean
     readings = truth + rng.standard_normal((rows, 3)) * list(DEFAULT_SD.values())
     return Log(t, np.where(rng.random((rows, 3)) < (1 / 60, 1 / 6, 1), readings, np.nan))
-
-
-def seconds(function: Callable[[], object]) -> float:
-    """Of processor time, which other programs disturb least."""
-    start = time.process_time()
-    function()
-    return time.process_time() - start
 
 
 def accuracy() -> None:
@@ -86,12 +76,7 @@ def scaling() -> None:
     for method, counts in sizes.items():
         for rows in counts:
             run = functools.partial(filter_log, DOYLE, plant_log(rows), method)
-            elapsed = seconds(run)
-            tracemalloc.start()  # slows the run, so it is timed apart
-            run()
-            peak = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
-            print(f"{method}, {rows:,} rows: {elapsed:.2f} s, peak memory {peak / 1e6:.1f} MB")
+            print(f"{method}, {rows:,} rows: {cost(run)}")
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import statistics
 import time
+import tracemalloc
 from collections.abc import Callable
 
 
@@ -15,3 +16,18 @@ def race(title: str, ours: Callable[[], object], peer: Callable[[], object], rou
             record.append(time.perf_counter() - start)
     mine, theirs = (1000 * statistics.median(record) for record in times)
     print(f"{title}: {mine:.2f} ms against {theirs:.2f} ms, {theirs / mine:.1f} times as fast")
+
+
+def seconds(function: Callable[[], object]) -> float:
+    """Of processor time, which other programs disturb least."""
+    start = time.process_time()
+    function()
+    return time.process_time() - start
+
+
+def cost(function: Callable[[], object]) -> str:
+    tracemalloc.start()  # slows the run, so it is timed apart
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{seconds(function):.3g} s, peak memory {peak / 1e6:.1f} MB"

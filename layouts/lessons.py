@@ -1,4 +1,4 @@
-"""One-click lessons. tests/test_lessons.py checks what each of them claims."""
+"""One-click lessons. tests/test_accuracy.py checks what each of them claims."""
 
 from dataclasses import dataclass
 from typing import Any
