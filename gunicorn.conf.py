@@ -26,7 +26,8 @@ worker_class = "gthread"
 workers = int(os.environ.get("WEB_CONCURRENCY") or min(_cores, 4))
 threads = 8
 preload_app = True
-keepalive = 30
+# A kept connection stays with its worker, and a class that arrives at once may all get one worker.
+keepalive = 0
 graceful_timeout = 5  # the page repeats a request that was cut off
 control_socket_disable = True  # it needs a writable home
 worker_tmp_dir = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None

@@ -19,7 +19,7 @@ from callbacks.jobs import MAX_SECONDS
 from tests.servers import Server, gunicorn
 from vdv_core.parameters import PARAMETERS
 
-USERS, FEW = 30, 10
+USERS, FEW = 30, 20
 PACE = 0.2  # seconds from one of a user's changes to the next, at least
 PATIENCE = 10  # seconds, as on the page
 SLIDERS = ("k1", "k2", "k3", "f_mean", "alpha", "beta", "caf", "v", "t_end")

@@ -49,7 +49,10 @@ class SlotStore(BaseCache):
     def set(self, key: str, value: bytes, timeout: Any = None) -> bool:
         if len(value) > _shelf(key)[1]:
             return False
-        self._slot(key).write_bytes(value)
+        # In place: a file that is emptied first is flushed to the disk when it is closed.
+        with open(self._slot(key), "wb", opener=_without_emptying) as file:
+            file.write(value)
+            file.truncate()
         return True
 
     def _slot(self, key: str) -> Path:
@@ -96,6 +99,10 @@ def redis_client(url: str) -> Redis:
 def default_folder() -> Path:
     user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
     return Path(tempfile.gettempdir()) / f"vdv-cache-{user}"
+
+
+def _without_emptying(path: str, flags: int) -> int:
+    return os.open(path, flags & ~os.O_TRUNC, 0o600)
 
 
 def _shelf(key: str) -> tuple[int, int]:

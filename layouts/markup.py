@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from dash import html
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from layouts.charts import Figure
 from layouts.display import Display
@@ -42,10 +42,10 @@ def section(title: str, how_to_read: str | html.Div, *content: html.Div) -> html
 
 def table(head: Sequence[str], rows: Iterable[Sequence[str]], caption: str = "") -> Markup:
     """The first cell of each row is its heading."""
-    body = Markup().join(
-        Markup('<tr><th scope="row">{}</th>{}</tr>').format(row[0], _each("<td>{}</td>", row[1:]))
-        for row in rows
+    cells = (
+        _each('<th scope="row">{}</th>', row[:1]) + _each("<td>{}</td>", row[1:]) for row in rows
     )
+    body = _each("<tr>{}</tr>", cells)
     title = Markup("<caption>{}</caption>").format(caption) if caption else ""
     return Markup("<table>{}<thead><tr>{}</tr></thead><tbody>{}</tbody></table>").format(
         title, _each('<th scope="col">{}</th>', head), body
@@ -80,4 +80,4 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def _each(template: str, items: Iterable[str]) -> Markup:
-    return Markup().join(map(Markup(template).format, items))
+    return Markup("".join(template.format(str(escape(item))) for item in items))

@@ -17,12 +17,15 @@ from vdv_core.scenario import Scenario
 class MomentEquations:
     def __init__(self, scenario: Scenario, order: int) -> None:
         self.order, self.size = order, len(monomials(order)) + 3
-        self._row, self._left, self._right = _pattern(order)
+        self._row, self._left, self._right, place = _pattern(order)
         moment_weights = generator(order, moving=True).values(scenario)
-        self._weight = np.concatenate((moment_weights, drift_coefficients(scenario)))
+        weights = np.concatenate((moment_weights, drift_coefficients(scenario)))
+        self._weight = np.bincount(place, weights)
 
     def slope(self, y: Array, _time: float) -> Array:
-        terms = self._weight * y[self._left] * y[self._right]
+        terms = y[self._left]
+        terms *= y[self._right]
+        terms *= self._weight
         return np.bincount(self._row, terms, self.size)  # type: ignore[return-value]
 
     def jacobian(self, y: Array, _time: float) -> Array:
@@ -38,8 +41,8 @@ class MomentEquations:
 
 
 @functools.cache
-def _pattern(order: int) -> tuple[Indices, Indices, Indices]:
-    """Each term's row, and the places in y of its two factors."""
+def _pattern(order: int) -> tuple[Indices, Indices, Indices, Indices]:
+    """Each distinct term's row and its two factors' places in y, and each weight's term."""
     entries, center = generator(order, moving=True), len(monomials(order))
     power = entries.center_power
     factor = np.where(power.any(axis=1), center + power.argmax(axis=1), 0)
@@ -47,5 +50,6 @@ def _pattern(order: int) -> tuple[Indices, Indices, Indices]:
     for state, monomial in DRIFT_TERMS:
         factors = [*(center + np.repeat(range(3), monomial)), 0, 0]
         terms.append((center + state, factors[0], factors[1]))
-    row, left, right = np.array(terms).T.copy()
-    return row, left, right
+    distinct, place = np.unique(terms, axis=0, return_inverse=True)
+    row, left, right = distinct.T.copy()
+    return row, left, right, place

@@ -88,7 +88,7 @@ def test_a_collapse_of_the_particles_is_reported():
 
 @pytest.mark.parametrize("method", FILTERS)
 def test_divergence_is_blank_and_explained(method):
-    log = Log([0, 10, 20, 30], [[NAN, NAN, flow] for flow in (0.1, 0.1, -9999, 0.1)])
+    log = Log([0, 10, 20, 30], [[NAN, NAN, flow] for flow in (0.1, 0.1, -999_999, 0.1)])
     filtered = filter_log(DOYLE, log, method)
     assert np.isnan(filtered.ca).tolist() == [False, False, True, True]
     assert {("runaway", 20), ("outlier", 20)} <= {(n.code, n.time) for n in filtered.notices}

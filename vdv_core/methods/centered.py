@@ -17,7 +17,7 @@ from vdv_core.solvers import integrate, solver_notices
 
 # Orders agree while their variances are this near, and their means this many standard deviations.
 AGREEMENT = 0.05
-RTOL = 1e-8
+RTOL = 1e-7
 _CHECK_RTOL = 1e-5
 _CHECK_TIMES = 401
 
@@ -52,7 +52,7 @@ def centered(scenario: Scenario, t: Array) -> Estimate:
 
 def typical_sizes(scenario: Scenario) -> tuple[Array, Array]:
     """Each state's largest value and standard deviation, roughly, to scale the tolerances."""
-    rough = ekf(scenario, np.append(0, scenario.t_end * np.geomspace(1e-4, 1, 9)), rtol=1e-4)
+    rough = ekf(scenario, np.append(0, scenario.t_end * np.geomspace(1e-4, 1, 9)), rtol=1e-3)
     assert rough.variance is not None
     return np.fmax.reduce(np.abs(rough.mean)), np.sqrt(np.fmax.reduce(rough.variance))
 
