@@ -24,7 +24,7 @@ def panel() -> list[html.Div]:
         controls.switch("bilinear", "Bilinear path"),
         controls.switch("log_var", "Log variance"),
         html.P(
-            "The true path is one noise draw, unseen by the estimates. Faded means doubtful.",
+            "True is one noise draw, unseen by the estimates. Faded is doubtful.",
             className="how-to-read",
         ),
     ]

@@ -22,8 +22,9 @@ def assert_serves_the_whole_page(url):
         with urllib.request.urlopen(url + path) as response:
             assert response.read()
     body = b'{"scenario": {"preset": "doyle", "paths": 200}}'
-    with urllib.request.urlopen(url + "api/view/compare", body) as response:
-        assert b"compare-chart" in response.read()
+    for view in ("compare", "accuracy"):  # Accuracy starts a process of its own
+        with urllib.request.urlopen(f"{url}api/view/{view}", body) as response:
+            assert b'"layout"' in response.read()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="gunicorn does not run on Windows")

@@ -110,6 +110,15 @@ def test_the_server_enforces_its_limits(client, route, fields, content, message)
     assert message in post(client, route, fields, content)["error"]
 
 
+def test_a_misfit_is_announced_above_the_charts(client):
+    def heading(scenario):
+        answer = post(client, "view/measurements", query(scenario), upload(client, LOG)[0])
+        return answer["slots"]["measurements-reading"]
+
+    assert "does not fit" in heading(preset("paper-1"))
+    assert "does not fit" not in heading(DOYLE)
+
+
 def test_a_long_log_shows_progress_and_keeps_its_peak(client):
     table = np.column_stack((np.arange(30_000.0), np.full((30_000, 3), [np.nan, 1.117, 0.095])))
     table[12_345, 2] = 1.9

@@ -1,6 +1,8 @@
 """The Accuracy view's tables."""
 
 import math
+from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
 from markupsafe import Markup
@@ -19,18 +21,17 @@ def scores(trial: Trial, display: Display) -> Markup:
         return [*(number(error, 2) for error in errors[:2]), *map(_share, errors[2:])]
 
     rows = [
-        [method_label(method, display), *cells(score.largest.tolist()), *_holds(trial, method)]
+        [method_label(method, display), *cells(score.largest.tolist())]
         for method, score in trial.scores.items()
     ]
     noise = np.fmax.reduce(trial.scores["ekf"].noise)
-    rows.append(["Referee's noise", *cells(noise.tolist()), "", ""])
+    rows.append(["Referee's noise", *cells(noise.tolist())])
     head = [
         "Largest error",
         *(state + Markup(" mean<br>mol/L") for state in (CA, CB)),
         *(state + Markup("<br>variance") for state in (CA, CB)),
-        *(_HOLDS + state for state in (CA, CB)),
     ]
-    return table(head, rows)
+    return _with_coverage(head, rows, trial, display)
 
 
 def medians(trial: Trial, display: Display) -> Markup:
@@ -39,12 +40,11 @@ def medians(trial: Trial, display: Display) -> Markup:
         [
             method_label(method, display),
             *map(number, np.abs(estimate.mean[:, :2] - median).max(axis=0)),
-            *_holds(trial, method),
         ]
         for method, estimate in trial.estimates.items()
     ]
-    head = [Markup("Farthest from<br>the median, mol/L"), CA, CB, _HOLDS + CA, _HOLDS + CB]
-    return table(head, rows)
+    head = [Markup("Farthest from<br>the median, mol/L"), CA, CB]
+    return _with_coverage(head, rows, trial, display)
 
 
 def wins(trial: Trial, display: Display) -> Markup:
@@ -71,8 +71,19 @@ def _bar(method: str, share: float, display: Display) -> Markup:
     ).format(64 * share, STYLES[method].color(display.dark), share)
 
 
-def _holds(trial: Trial, method: str) -> list[str]:
-    return ["–" if math.isnan(share) else f"{share:.1%}" for share in trial.mean_coverage[method]]
+def _with_coverage(
+    head: Sequence[str], rows: Sequence[Sequence[str]], trial: Trial, display: Display
+) -> Markup:
+    """Two more columns, or on a narrow screen a second table."""
+    held = {
+        method: ["–" if math.isnan(share) else f"{share:.1%}" for share in shares]
+        for method, shares in trial.mean_coverage.items()
+    }
+    if display.narrow:
+        second = [[method_label(method, display), *cells] for method, cells in held.items()]
+        return table(head, rows) + table(["95% band holds", CA, CB], second)
+    pairs = zip_longest(rows, held.values(), fillvalue=("", ""))
+    return table([*head, _HOLDS + CA, _HOLDS + CB], ([*row, *cells] for row, cells in pairs))
 
 
 def _share(error: float) -> str:

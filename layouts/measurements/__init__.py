@@ -37,21 +37,31 @@ def panel() -> list[html.Div]:
 
 
 def answer(scenario: Scenario, overview: Overview, display: Display) -> Answer:
-    how_to_read = (
-        "The ±2σ band widens between readings and shrinks at each. If the model fits, 95% of the "
-        "innovations lie within ±2."
-    )
-    if overview.thinned:
-        how_to_read += " This long log is drawn by its peaks; the download has every row."
     return Answer(
         charts={"measurements-chart": estimates(overview, display)},
         slots={
             "measurements-offer": _offer(scenario, overview, display),
-            "measurements-reading": Markup.escape(how_to_read),
+            "measurements-reading": _how_to_read(overview),
             "measurements-table": _table(overview, display),
             "measurements-notices": notice_list(overview.notices, display),
         },
     )
+
+
+def _how_to_read(overview: Overview) -> Markup:
+    text = Markup(
+        "The ±2σ band widens between readings and shrinks at each. If the model fits, 95% of the "
+        "innovations lie within ±2."
+    )
+    # The notices stand below the charts, which may be out of sight.
+    if any(notice.code == "misfit" for notice in overview.notices):
+        text = Markup(
+            '<b class="misfit">The model does not fit this log, so do not trust the bands.</b> '
+            "The notes below the charts say where."
+        )
+    if overview.thinned:
+        text += " This long log is drawn by its peaks; the download has every row."
+    return text
 
 
 def _offer(scenario: Scenario, overview: Overview, display: Display) -> Markup:

@@ -13,7 +13,6 @@ _MARKS = {
     "dates": ("01/02 is", {"day-first": "1 February", "month-first": "January 2"}),
     "decimal": ("Decimal mark", {"point": "point", "comma": "comma"}),
 }
-_AUTOMATIC = {"": "automatic"}
 
 
 def understood(report: Report, choices: Mapping[str, Any]) -> Markup:
@@ -30,7 +29,7 @@ def understood(report: Report, choices: Mapping[str, Any]) -> Markup:
 
 def refused(cause: str, headers: Sequence[str], choices: Mapping[str, Any]) -> Markup:
     problem = Markup(
-        '<p class="refused" role="alert">This file could not be read, so the charts have not '
+        '<p class="refused" role="alert">The new file could not be read, so the charts have not '
         "changed. {}</p>"
     )
     return problem.format(cause) + (_form(headers, None, choices) if headers else Markup())
@@ -43,13 +42,13 @@ def _form(
     groups = []
     for role, label in _ROLES.items():
         column = (found or {}).get(role)
-        options = {**_AUTOMATIC, **({} if role == "time" else {"none": "none"}), **numbered}
+        options = {"": "find column", **({} if role == "time" else {"none": "none"}), **numbered}
         chosen = choices["columns"].get(role, "" if found is None else None)
         index = str(column.index if column else "none" if chosen is None else chosen)
         selects = _select(f"columns.{role}", f"Column of {role}", options, index)
         if column or found is None:
             unit = column.unit if column else choices["units"].get(role, "")
-            units = {**_AUTOMATIC, **{name: name for name in (*UNITS[role], unit) if name}}
+            units = {"": "find unit", **{name: name for name in (*UNITS[role], unit) if name}}
             selects += _select(f"units.{role}", f"Unit of {role}", units, unit)
         note = ""
         if column:
@@ -57,7 +56,7 @@ def _form(
         groups.append(_group(label, selects, note))
     for key, (label, words) in _MARKS.items():
         groups.append(
-            _group(label, _select(key, label, _AUTOMATIC | words, choices[key] or ""), "")
+            _group(label, _select(key, label, {"": "automatic"} | words, choices[key] or ""), "")
         )
     return Markup('<div class="log-form">{}</div>').format(Markup().join(groups))
 

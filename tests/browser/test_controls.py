@@ -1,4 +1,5 @@
 import re
+from urllib.parse import urlencode
 
 import pytest
 from playwright.sync_api import expect
@@ -133,6 +134,12 @@ def test_a_link_reproduces_the_view(visit):
 def test_format_1_links_keep_opening(visit):
     app = visit("?format=1&preset=doyle&k1=0.02&unit=min&bands=1&bilinear=1&log_var=1&view=compare")
     app.expect_curve("Bilinear path", predict(preset("doyle", k1=0.02), "bilinear").ca)
+    expect(app.page.locator("#problem")).to_be_empty()
+    numbers = {"at": "30", "ahead": "50", "every_ca": "40", "every_cb": "25", "every_f": "5"}
+    numbers |= {"sd_ca": "0.1", "sd_cb": "0.03", "sd_f": "0.002", "order": "3", "paths": "500"}
+    app = visit("?preset=doyle&view=measurements&filter=centered&" + urlencode(numbers))
+    assert {key: app.box(key).input_value() for key in numbers} == numbers
+    assert len(app.curve("Centered", "measurements-chart"))
     expect(app.page.locator("#problem")).to_be_empty()
 
 
