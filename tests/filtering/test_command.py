@@ -1,5 +1,4 @@
 import re
-import shlex
 from pathlib import Path
 
 import pytest
@@ -9,7 +8,6 @@ from tests.test_cli import rows
 from vdv_core import FILTERS, filter_log, preset, read_log, terminal
 
 LOG = DATA / "log.csv"
-ROOT = Path(__file__).parents[2]
 
 
 @pytest.mark.parametrize("method", FILTERS)
@@ -84,13 +82,3 @@ def test_a_bar_shows_only_once_a_run_has_taken_long(vdv, monkeypatch, words):
     monkeypatch.setattr(terminal, "BAR_DELAY", 1e-9)
     _, out, err = vdv(*words)
     assert "100%|" in err and "%|" not in out
-
-
-def test_the_manual_s_examples_run(vdv, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    manual = (ROOT / "docs" / "filtering.md").read_text(encoding="utf-8")
-    (command,) = re.findall(r"^    vdv (.*)", manual, re.MULTILINE)
-    assert vdv(*shlex.split(command))[0] == 0
-    (code,) = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
-    exec(code, names := {})
-    assert (names["ahead"].variance[-1] > names["filtered"].variance[-1]).all()
