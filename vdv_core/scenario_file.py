@@ -61,7 +61,7 @@ def scenario_from(entries: Mapping[str, Any]) -> Scenario:
     """The scenario that the keys of a file or a request describe."""
     values = dict(entries)
     version = values.pop("format", FORMAT)
-    if isinstance(version, bool) or version != FORMAT:
+    if isinstance(version, bool) or version not in (FORMAT, str(FORMAT)):
         raise InputError(
             f"format must be {FORMAT}, not {quoted(version)}. A later format needs a later vdv.",
             "format",
