@@ -4,6 +4,7 @@
     displaylogo: false,
     showSendToCloud: false,
     showTips: false,
+    showAxisDragHandles: false, // they are rebuilt at each redraw
     modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "toImage"]],
     doubleClick: "autosize",
   };

@@ -103,6 +103,7 @@ def grid(rows: Sequence[Row], display: Display) -> Figure:
     axis |= {"tickfont": {"color": theme.muted, "size": 12}, "exponentformat": "e"}
     # A fixed angle and free overflow spare Plotly from measuring every label at each redraw.
     axis |= {"ticklabelstandoff": 4, "tickangle": 0, "ticklabeloverflow": "allow"}
+    axis |= {"type": "linear"}  # or it would guess from the data, at each redraw too
     time_title = {"text": f"Time ({display.unit})", "standoff": 4, "font": {"size": 12}}
 
     # A row that stands on another row of time panels borrows that row's axes.
@@ -142,7 +143,7 @@ def grid(rows: Sequence[Row], display: Display) -> Figure:
             }  # fmt: skip
             layout["annotations"].append(_title(panel.title, x_domain[0], y_domain[1]))
             for trace in panel.traces:
-                trace |= {"xaxis": x_ids[column], "yaxis": f"y{suffix}"}
+                trace |= {"type": "scatter", "xaxis": x_ids[column], "yaxis": f"y{suffix}"}
         bottom += row.height
 
     for row in rows:
