@@ -134,6 +134,7 @@ def grid(rows: Sequence[Row], display: Display) -> Figure:
                     x_axis |= {"title": time_title} if row is rows[-1] else {}
                     x_axis |= {"hoverformat": ".5~g", "ticksuffix": f" {display.unit}"}
                     x_axis |= {"showticksuffix": "none" if row is rows[-1] else "all"}
+                    x_axis |= {"showexponent": "all"}  # or it goes wherever the suffix does
                     first_time_axis = first_time_axis or x_ids[column]
                 layout[f"xaxis{suffix}"] = x_axis
             layout[f"yaxis{suffix}"] = {

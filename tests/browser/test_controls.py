@@ -117,6 +117,12 @@ def test_zoom_is_linked_and_survives_a_slider(visit):
     assert ranges == [pytest.approx([50, 100], abs=1)] * 3
 
 
+def test_a_long_time_axis_keeps_its_exponent(visit):
+    app = visit("?preset=doyle&t_end=1e6")
+    ticks = app.page.locator("#compare-chart .xtick text").all_text_contents()
+    assert float(ticks[-1].replace("−", "-")) == 1e6
+
+
 def test_a_link_reproduces_the_view(visit):
     app = visit()
     app.type("beta", "0.0123")
