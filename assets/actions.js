@@ -49,11 +49,11 @@
     // `data-state` holds a preset, and the keys and options that differ from it.
     open({ state }) {
       const changes = JSON.parse(state);
-      vdv.controls.open({ ...vdv.config.presets[changes.preset], ...changes });
+      vdv.controls.openPreset(changes.preset, changes);
     },
     lesson({ name }) {
       const { title, text, state } = vdv.config.lessons[name];
-      vdv.controls.open({ ...vdv.config.presets[state.preset], ...state });
+      vdv.controls.openPreset(state.preset, state);
       const make = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
       const close = make("button", "Close");
       close.onclick = () => document.getElementById("lesson").replaceChildren();

@@ -87,7 +87,7 @@
     vdv.requests.refresh();
   }
 
-  const openPreset = (preset) => open({ preset, ...vdv.config.presets[preset] });
+  const openPreset = (preset, changes) => open({ preset, ...vdv.config.presets[preset], ...changes });
   const triggerKey = () => dash_clientside.callback_context.triggered_id.replace(/^\w+-/, "");
 
   // The thumbs are watched directly: a Dash callback would add a fifth to the time of a redraw.
@@ -148,5 +148,5 @@
     addEventListener(name, () => (dragging = false));
   }
 
-  return { announce, dragging: () => dragging, open, openPreset, say, update };
+  return { announce, dragging: () => dragging, open, openPreset, update };
 })();

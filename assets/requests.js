@@ -62,7 +62,7 @@
     try {
       for (;;) {
         const answer = await ask(route, body, control, onSlow);
-        if (answer.error) throw Object.assign(new Refusal(answer.error), answer);
+        if (answer.error) throw new Refusal(answer.error);
         if (!answer.busy) return answer;
         onSlow("Waiting for the server to finish other users’ runs…");
         await pause(RETRY_MS * (0.5 + Math.random()));

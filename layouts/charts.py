@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from layouts.display import Display
-from layouts.style import DARK, LIGHT, STYLES
+from layouts.style import STYLES
 from vdv_core.diagnostics import first
 from vdv_core.model import Array
 
@@ -98,13 +98,13 @@ def grid(rows: Sequence[Row], display: Display) -> Figure:
     """One figure of many panels, which paints faster than many figures. Narrow means one column."""
     if display.narrow:
         rows = [Row(max(row.height, 130), [panel]) for row in rows for panel in row.panels]
-    theme = DARK if display.dark else LIGHT
+    theme = display.theme
     axis = {"gridcolor": theme.grid, "zerolinecolor": theme.zero, "automargin": False}
     axis |= {"tickfont": {"color": theme.muted, "size": 12}, "exponentformat": "e"}
     # A fixed angle and free overflow spare Plotly from measuring every label at each redraw.
     axis |= {"ticklabelstandoff": 4, "tickangle": 0, "ticklabeloverflow": "allow"}
     axis |= {"type": "linear"}  # or it would guess from the data, at each redraw too
-    time_title = {"text": f"Time ({display.unit})", "standoff": 4, "font": {"size": 12}}
+    time_title = axis_title(f"Time ({display.unit})")
 
     # A row that stands on another row of time panels borrows that row's axes.
     borrows = [_stacks_on(row, below) for row, below in zip(rows, [*rows[1:], None], strict=True)]
@@ -219,3 +219,7 @@ def _enter_once(trace: Trace, in_legend: set[str], position: int) -> None:
 
 def heading(name: str, unit: str = "") -> str:
     return f"<b>{name}</b>  {unit}".rstrip()
+
+
+def axis_title(text: str) -> dict[str, Any]:
+    return {"text": text, "standoff": 4, "font": {"size": 12}}

@@ -82,7 +82,7 @@ def variances(results: Results, state: int, display: Display) -> Panel:
         if estimate.variance is not None:
             variance = estimate.variance[:, state]
             traces += _curve(estimate, variance, display, first(negative(variance)))
-    axis = {"type": "log"} if display["log_var"] else {"type": "linear", "rangemode": "tozero"}
+    axis = {"type": "log"} if display["log_var"] else {"rangemode": "tozero"}
     return Panel(heading(f"Variance of {SYMBOLS[state]}", "(mol/L)²"), traces, axis)
 
 

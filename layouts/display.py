@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from layouts.style import DARK, LIGHT, Theme
 from vdv_core.errors import InputError, quoted
 from vdv_core.filtering import DEFAULT_SD, FILTERS
 from vdv_core.parameters import Parameter
@@ -81,3 +82,7 @@ class Display:
     def seconds(self) -> float:
         """Seconds in the unit of time that is shown."""
         return SECONDS_PER[self.unit]
+
+    @property
+    def theme(self) -> Theme:
+        return DARK if self.dark else LIGHT

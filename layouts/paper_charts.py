@@ -6,7 +6,7 @@ import numpy as np
 
 from layouts.charts import Figure, Panel, Row, Trace, grid, heading, line, packed, time_axis
 from layouts.display import Display
-from layouts.style import DARK, LIGHT, STYLES, SYMBOLS
+from layouts.style import STYLES, SYMBOLS
 from vdv_core.estimate import Estimate
 from vdv_core.model import Array
 from vdv_core.paper import ESTIMATORS, FIRST, Case, Cell, Reproduction, variances
@@ -72,7 +72,7 @@ def variance_figure(case: Case, ours: Reproduction, display: Display) -> Figure:
 
 
 def _printed(case: Case, cells: Sequence[Cell], display: Display) -> list[Trace]:
-    theme = DARK if display.dark else LIGHT
+    theme = display.theme
     kinds = (
         (True, "printed", f"Printed in Table {case.table}", {"symbol": "circle-open", "size": 9}),
         (False, "misprint", "Likely misprint", {"symbol": "x-thin-open", "size": 9}),

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from layouts.charts import Figure, Panel, Row, Trace, grid, heading, packed
+from layouts.charts import Figure, Panel, Row, Trace, axis_title, grid, heading, packed
 from layouts.display import Display
-from layouts.style import DARK, LIGHT, SYMBOLS, Theme
+from layouts.style import SYMBOLS, translucent
 from vdv_core.model import Array
 from vdv_core.operation import Operation
 from vdv_core.step_response import RESOLUTION, STEP
@@ -17,7 +17,7 @@ _HEIGHT = 180
 
 
 def steady(operation: Operation, display: Display) -> Figure:
-    point, best, theme = operation.point, operation.best, _theme(display)
+    point, best, theme = operation.point, operation.best, display.theme
     x = operation.dilution * display.seconds
     decades = math.log10(x[-1] / x[0])
     x_axis = _x_axis(f"F/v (1/{display.unit})") | {"type": "log", "dtick": math.ceil(decades / 5)}
@@ -53,7 +53,7 @@ def _plane(operation: Operation, display: Display) -> Panel:
     poles = [pole * display.seconds for pole in point.poles]
     zeros = [] if point.zero is None else [point.zero * display.seconds]
     reach = 1.25 * max(map(abs, poles + zeros))
-    cross = {"symbol": "x-thin-open", "color": _theme(display).text}
+    cross = {"symbol": "x-thin-open", "color": display.theme.text}
     traces = [_markers("Poles", poles, [0, 0], cross)]
     if zeros:
         ring = {"symbol": "circle-open", "size": 13, "color": _accent(display)}
@@ -70,7 +70,7 @@ def _plane(operation: Operation, display: Display) -> Panel:
 
 
 def _step(operation: Operation, display: Display) -> Panel:
-    step, theme = operation.step, _theme(display)
+    step, theme = operation.step, display.theme
     t = step.t / display.seconds
     traces = [
         _line("Reactor", t, step.reactor, theme.text),
@@ -97,8 +97,7 @@ def _pair(panels: Sequence[Panel], display: Display) -> Figure:
 
 
 def _x_axis(title: str) -> dict[str, Any]:
-    text = {"text": title, "standoff": 4, "font": {"size": 12}}
-    return {"title": text, "hoverformat": ".4~g", "tickangle": 0, "minexponent": 4}
+    return {"title": axis_title(title), "hoverformat": ".4~g", "minexponent": 4}
 
 
 def _line(name: str, x: Array, y: Array, color: str, dash: str = "solid") -> Trace:
@@ -117,23 +116,18 @@ def _markers(name: str, x: Sequence[float], y: Sequence[float], marker: dict[str
 
 
 def _area(name: str, x: Array, y: Array, display: Display) -> Trace:
-    red, green, blue = bytes.fromhex(_accent(display)[1:])
     return _named(name) | {
         "mode": "none",
         "x": packed(x),
         "y": packed(y),
         "fill": "tozeroy",
-        "fillcolor": f"rgba({red},{green},{blue},0.12)",
+        "fillcolor": translucent(_accent(display), 0.12),
         "hoverinfo": "skip",
     }
 
 
 def _named(name: str) -> Trace:
     return {"name": name, "legendgroup": name.lower().replace(" ", "-")}
-
-
-def _theme(display: Display) -> Theme:
-    return DARK if display.dark else LIGHT
 
 
 def _accent(display: Display) -> str:

@@ -18,8 +18,12 @@ class Style:
         return self.dark if dark else self.light
 
     def tint(self, dark: bool, opacity: float) -> str:
-        red, green, blue = bytes.fromhex(self.color(dark)[1:])
-        return f"rgba({red},{green},{blue},{opacity})"
+        return translucent(self.color(dark), opacity)
+
+
+def translucent(color: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(color[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
 
 
 STYLES = {

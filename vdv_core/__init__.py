@@ -5,8 +5,7 @@ The names in `__all__` are the public interface. Everything else may change.
 
 from vdv_core.errors import InputError
 from vdv_core.estimate import Estimate, Notice
-from vdv_core.filtering import FILTERS, Filtered, filter_log
-from vdv_core.filtering import between as predict_from
+from vdv_core.filtering import FILTERS, Filtered, filter_log, predict_from
 from vdv_core.logs import Log, read_log
 from vdv_core.methods.mc import Referee
 from vdv_core.prediction import METHODS, predict

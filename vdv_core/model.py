@@ -8,6 +8,7 @@ The state is x = (CA, CB, F), and x(0) is Gaussian with a diagonal covariance.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,12 @@ Monomial = tuple[int, int, int]  # powers of CA, CB and F
 
 STATES = ("ca", "cb", "f")
 STATE_NAMES = ("CA", "CB", "F")
+# The means of CA, CB and F, then P's upper triangle by rows: symmetric by construction.
+Gaussian = list[float]
+COVARIANCE = [[3, 4, 5], [4, 6, 7], [5, 7, 8]]
+VARIANCES = [3, 6, 8]
+TRIANGLE = ([0, 0, 0, 1, 1, 2], [0, 1, 2, 1, 2, 2])
+
 # No reactor holds this many mol/L: a path or a mean beyond it has run away.
 RUNAWAY = 1e6
 
@@ -52,14 +59,23 @@ def initial_variance(s: Scenario) -> Array:
     return np.array([s.var_ca0, s.var_cb0, s.var_f0])
 
 
+def initial(s: Scenario) -> Gaussian:
+    return [s.ca0, s.cb0, s.f0, s.var_ca0, 0.0, 0.0, s.var_cb0, 0.0, s.var_f0]
+
+
 def flow_spread(s: Scenario, duration: float) -> float:
     """The standard deviation that the noise gives the flow over a time."""
     decay = 2 * s.alpha * duration
     return s.beta * math.sqrt(duration * (-math.expm1(-decay) / decay if decay > 1e-12 else 1.0))
 
 
-def fastest_rate(s: Scenario) -> float:
-    """An upper estimate of the rates at which CA and CB relax, in 1/s."""
-    flow = max(s.f0, s.f_mean) + 3 * max(math.sqrt(s.var_f0), flow_spread(s, s.t_end))
-    ca = max(s.ca0 + 3 * math.sqrt(s.var_ca0), s.caf)
+def relaxation_rate(s: Scenario, x: Sequence[float], duration: float) -> float:
+    """An upper estimate of the rates at which CA and CB relax over a time from x, in 1/s."""
+    flow = max(abs(x[2]), s.f_mean) + 3 * max(math.sqrt(abs(x[8])), flow_spread(s, duration))
+    ca = max(abs(x[0]) + 3 * math.sqrt(abs(x[3])), s.caf)
     return max(s.k1 + 2 * s.k3 * ca, s.k2) + flow / s.v
+
+
+def fastest_rate(s: Scenario) -> float:
+    """The `relaxation_rate` of the whole run."""
+    return relaxation_rate(s, initial(s), s.t_end)

@@ -90,10 +90,7 @@ def check_method(method: str) -> None:
 def output_times(scenario: Scenario, times: ArrayLike | None) -> Array:
     if times is None:
         return np.linspace(0, scenario.t_end, DEFAULT_TIMES)
-    try:
-        t = np.array(times, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
-        raise InputError(f"times must be numbers, not {quoted(times)}.", "times") from None
+    t = as_times(times)
     if t.ndim != 1 or not 1 <= len(t) <= MAX_TIMES:
         raise InputError(f"times must be a list of 1 to {MAX_TIMES} numbers.", "times")
     outside = ~((t >= 0) & (t <= scenario.t_end))
@@ -105,3 +102,10 @@ def output_times(scenario: Scenario, times: ArrayLike | None) -> Array:
     if (np.diff(t) <= 0).any():
         raise InputError("times must increase.", "times")
     return t
+
+
+def as_times(times: ArrayLike) -> Array:
+    try:
+        return np.array(times, dtype=float, ndmin=1)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"times must be numbers, not {quoted(times)}.", "times") from None

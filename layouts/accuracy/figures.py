@@ -10,6 +10,7 @@ from layouts.charts import (
     Panel,
     Row,
     Trace,
+    axis_title,
     band,
     fading_line,
     grid,
@@ -92,7 +93,7 @@ def coverage(trial: Trial, display: Display) -> Figure:
 
 def orders(trial: Trial, display: Display) -> Figure:
     n = np.array(ORDERS, dtype=float)
-    x_axis = {"title": {"text": "Order N", "standoff": 4, "font": {"size": 12}}, "dtick": 1}
+    x_axis = {"title": axis_title("Order N"), "dtick": 1}
 
     def panel(index: int) -> Panel:
         columns, scale = slice(2 * index, 2 * index + 2), 100 if index else 1
@@ -122,9 +123,7 @@ def densities(trial: Trial, display: Display) -> Figure:
 
     def panel(state: int) -> Panel:
         title = heading(f"Density of {SYMBOLS[state]} {when}", "L/mol")
-        x_axis = {
-            "title": {"text": f"{SYMBOLS[state]} (mol/L)", "standoff": 4, "font": {"size": 12}}
-        }
+        x_axis = {"title": axis_title(f"{SYMBOLS[state]} (mol/L)")}
         reach = 3 * (three_quarters[state] - quarter[state])  # keeps wild tails out of the frame
         start = np.fmax(low[state], quarter[state] - reach)
         end = np.fmin(high[state], three_quarters[state] + reach)

@@ -6,7 +6,7 @@ import numpy as np
 
 from layouts.charts import Figure, Panel, Row, Trace, band, grid, heading, line, packed
 from layouts.display import Display
-from layouts.style import DARK, LIGHT, STYLES, SYMBOLS
+from layouts.style import STYLES, SYMBOLS
 from vdv_core.filtering.overview import Overview
 from vdv_core.model import Array
 
@@ -47,8 +47,8 @@ def _reach(overview: Overview, state: int, display: Display) -> Panel:
     title = heading(f"The band's 2σ for {SYMBOLS[state]}", "mol/L")
     # An exact reading leaves no width, which a log axis cannot show.
     wide_range = len(sd) > 0 and 1e4 * sd.min() > sd.max() > 30 * sd.min()
-    axis = {"type": "log", "dtick": 1} if wide_range else {}
-    return Panel(title, [trace], axis or {"type": "linear", "rangemode": "tozero"})
+    axis = {"type": "log", "dtick": 1} if wide_range else {"rangemode": "tozero"}
+    return Panel(title, [trace], axis)
 
 
 def _tint(overview: Overview, display: Display) -> str:
@@ -63,7 +63,7 @@ def _innovations(overview: Overview, display: Display) -> Panel:
 
 
 def _points(state: int, points: Array, display: Display) -> Trace:
-    theme, crowded = DARK if display.dark else LIGHT, points.shape[1] > 150
+    theme, crowded = display.theme, points.shape[1] > 150
     color = theme.muted if state == 2 else theme.text
     outline = {"color": color, "width": 0.8 if crowded else 1.4}
     size = 3.5 if crowded else 7

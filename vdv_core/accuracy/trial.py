@@ -55,7 +55,7 @@ def hold_trial(s: Scenario, progress: Progress = lambda _: None) -> Trial:
     referee_part = 0.9 * s.paths / (s.paths + 2 * DRAWS)
     referee = predict(s, "mc", t, progress=lambda share: progress(referee_part * share))
     estimates = {method: predict(s, method, t) for method in NAMES}
-    scores, covered, wins = {}, {}, {}
+    plan, scores, covered, wins = schedule(s, t), {}, {}, {}
     with np.errstate(all="ignore"):
         for method, estimate in estimates.items():
             assert estimate.variance is not None
@@ -64,7 +64,7 @@ def hold_trial(s: Scenario, progress: Progress = lambda _: None) -> Trial:
             covered[method] = coverage(*moments, referee._distribution, has_spread(referee))
         average = {m: np.nansum(c, 0) / np.isfinite(c).sum(0) for m, c in covered.items()}
         for done, start in enumerate(STARTS, 1):
-            wins[start] = win_shares(s, schedule(s, t), estimates, random_start=start == "random")
+            wins[start] = win_shares(s, plan, estimates, random_start=start == "random")
             progress(referee_part + (0.9 - referee_part) * done / len(STARTS))
         by_order = _by_order(s, referee)
         overall = {method: float(shares.mean()) for method, shares in average.items()}

@@ -1,12 +1,13 @@
 """One sentence on which estimate to trust, from the measured errors alone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from vdv_core.accuracy.scores import Errors
 from vdv_core.estimate import Notice
+from vdv_core.logs.wording import listed
 from vdv_core.methods.mc import Referee
 
 NAMES = {"carleman": "Carleman", "lifted": "Lifted", "ekf": "the EKF", "centered": "Centered"}
@@ -39,7 +40,7 @@ def verdict(
 
     best = [method for method in scores if not beaten(method)] or list(scores)
     wrong = all(is_wrong(scores[method], referee) for method in best)
-    names = _listed([NAMES[method] for method in best])
+    names = listed([NAMES[method] for method in best])
     if wrong:
         nearest = f"even the nearest, {names}, is" if len(best) == 1 else "each is"
         text = (
@@ -76,7 +77,3 @@ def _praise(winner: str, scores: Mapping[str, Errors], coverage: Mapping[str, fl
     if np.isfinite(coverage[winner]):
         text += f", and its 95% band holds {coverage[winner]:.0%} of the paths"
     return text + "."
-
-
-def _listed(names: Sequence[str]) -> str:
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.integrate import DOP853
 
 from vdv_core.estimate import Notice
-from vdv_core.filtering.gaussian import LOST, TRIANGLE, Gaussian, is_lost, relaxation_rate
+from vdv_core.filtering.gaussian import LOST, is_lost
 from vdv_core.methods.ekf import ekf_slope
-from vdv_core.model import Array, flow_spread
+from vdv_core.model import TRIANGLE, Array, Gaussian, flow_spread, relaxation_rate
 from vdv_core.scenario import Scenario
 from vdv_core.solvers import integrate
 

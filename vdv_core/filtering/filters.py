@@ -11,7 +11,6 @@ from vdv_core.estimate import Notice, Progress
 from vdv_core.filtering.centered import CenteredPredictor
 from vdv_core.filtering.checks import BURST, innovation_notices, outlier_gate
 from vdv_core.filtering.ekf import EkfPredictor
-from vdv_core.filtering.gaussian import COVARIANCE, VARIANCES
 from vdv_core.filtering.incidents import Incidents
 from vdv_core.filtering.kalman import GatedFilter, KalmanFilter, Predictor
 from vdv_core.filtering.particle import ParticleFilter
@@ -19,7 +18,7 @@ from vdv_core.filtering.result import Filtered
 from vdv_core.filtering.sensors import sensor_sd
 from vdv_core.filtering.sweep import Filter, Pulse, sweep
 from vdv_core.logs import Log
-from vdv_core.model import STATE_NAMES, Array
+from vdv_core.model import COVARIANCE, STATE_NAMES, VARIANCES, Array
 from vdv_core.scenario import Scenario
 
 SUBJECTS = {"ekf": "The EKF", "centered": "Centered", "particle": "The particle filter"}

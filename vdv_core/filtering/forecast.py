@@ -4,16 +4,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vdv_core.diagnostics import examined
-from vdv_core.errors import InputError, quoted
+from vdv_core.errors import InputError
 from vdv_core.estimate import Estimate
 from vdv_core.filtering.filters import MAX_SPAN, predictor
-from vdv_core.filtering.gaussian import TRIANGLE, VARIANCES, is_lost, make_semidefinite
+from vdv_core.filtering.gaussian import is_lost, make_semidefinite
 from vdv_core.filtering.result import Filtered
-from vdv_core.model import Array
+from vdv_core.model import TRIANGLE, VARIANCES, Array
+from vdv_core.prediction import as_times
 from vdv_core.scenario import Scenario
 
 
-def between(scenario: Scenario, filtered: Filtered, times: ArrayLike) -> Estimate:
+def predict_from(scenario: Scenario, filtered: Filtered, times: ArrayLike) -> Estimate:
     """The prediction at increasing `times`, each from the latest filtered row at or before it.
 
     Times are in s from the first row; those past the last row are a forecast. The particles are
@@ -46,10 +47,7 @@ def between(scenario: Scenario, filtered: Filtered, times: ArrayLike) -> Estimat
 
 
 def _checked(times: ArrayLike) -> Array:
-    try:
-        t = np.array(times, dtype=float, ndmin=1)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"times must be numbers, not {quoted(times)}.", "times") from None
+    t = as_times(times)
     if t.ndim != 1 or not len(t) or not ((t >= 0) & (t <= 2 * MAX_SPAN)).all():
         raise InputError(
             f"times must be a list of seconds from the first row, from 0 to {2 * MAX_SPAN:.0e}.",

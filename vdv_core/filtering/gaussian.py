@@ -4,33 +4,16 @@ import math
 from collections.abc import Sequence
 
 from vdv_core.filtering.sensors import exact_innovation, innovation
-from vdv_core.model import RUNAWAY, flow_spread
-from vdv_core.scenario import Scenario
+from vdv_core.model import RUNAWAY, Gaussian
 
-# The means of CA, CB and F, then P's upper triangle by rows: symmetric by construction.
-Gaussian = list[float]
-COVARIANCE = [[3, 4, 5], [4, 6, 7], [5, 7, 8]]
-VARIANCES = [3, 6, 8]
-TRIANGLE = ([0, 0, 0, 1, 1, 2], [0, 1, 2, 1, 2, 2])
 LOST = [math.nan] * 9
 
 # For a state i, the other two, j and k, and the places of Pii, Pij, Pik, Pjj, Pjk and Pkk.
 _PLACES = ((1, 2, 3, 4, 5, 6, 7, 8), (0, 2, 6, 4, 7, 3, 5, 8), (0, 1, 8, 5, 7, 3, 4, 6))
 
 
-def initial(s: Scenario) -> Gaussian:
-    return [s.ca0, s.cb0, s.f0, s.var_ca0, 0.0, 0.0, s.var_cb0, 0.0, s.var_f0]
-
-
 def is_lost(x: Sequence[float]) -> bool:
     return not (abs(x[0]) < RUNAWAY and abs(x[1]) < RUNAWAY and abs(sum(x)) < 1e100)
-
-
-def relaxation_rate(s: Scenario, x: Sequence[float], duration: float) -> float:
-    """An upper estimate of the rates at which CA and CB relax over a time from x, in 1/s."""
-    flow = max(abs(x[2]), s.f_mean) + 3 * max(math.sqrt(abs(x[8])), flow_spread(s, duration))
-    ca = max(abs(x[0]) + 3 * math.sqrt(abs(x[3])), s.caf)
-    return max(s.k1 + 2 * s.k3 * ca, s.k2) + flow / s.v
 
 
 def update(x: Gaussian, i: int, reading: float, noise: float) -> float:

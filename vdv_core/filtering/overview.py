@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vdv_core.estimate import Estimate, Notice, Progress
-from vdv_core.filtering import Filtered, between, filter_log
+from vdv_core.filtering import Filtered, filter_log, predict_from
 from vdv_core.logs import Log
 from vdv_core.model import Array
 from vdv_core.scenario import Scenario
@@ -55,7 +55,7 @@ def overview(
     filtered = filter_log(scenario, log, method, sd=sd, progress=lambda done: progress(0.9 * done))
     last_row = float(filtered.t[-1])
     end = last_row + ahead * (last_row or scenario.t_end)
-    predicted = between(scenario, filtered, _times_between(filtered.t, end))
+    predicted = predict_from(scenario, filtered, _times_between(filtered.t, end))
     with np.errstate(all="ignore"):  # a filter that diverged has said so
         tracks = [_track(state, log, filtered, predicted, truth) for state in range(3)]
     told = {notice.code for notice in filtered.notices}

@@ -7,11 +7,11 @@ import numpy as np
 
 from vdv_core.estimate import Notice
 from vdv_core.filtering.cloud import Cloud
-from vdv_core.filtering.gaussian import COVARIANCE, initial, relaxation_rate, update
+from vdv_core.filtering.gaussian import update
 from vdv_core.filtering.incidents import Incidents
 from vdv_core.filtering.sensors import READING_ORDER, exact_innovation, innovation
 from vdv_core.filtering.transport import carry, gap_steps
-from vdv_core.model import STATE_NAMES
+from vdv_core.model import COVARIANCE, STATE_NAMES, initial, relaxation_rate
 from vdv_core.scenario import Scenario
 from vdv_core.stepping import flow_transition
 

@@ -5,11 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from vdv_core.estimate import Estimate
-from vdv_core.model import Array, fastest_rate
+from vdv_core.model import VARIANCES, Array, fastest_rate, initial
 from vdv_core.scenario import Scenario
 from vdv_core.solvers import integrate, solver_notices
 
-_VARIANCES = [3, 6, 8]
 _ATOL = np.array([1e-13] * 3 + [1e-15] * 6)
 
 
@@ -39,13 +38,12 @@ def ekf_slope(s: Scenario) -> Callable[[Array, float], tuple[float, ...]]:
 
 
 def ekf(scenario: Scenario, t: Array, rtol: float = 1e-8) -> Estimate:
-    s = scenario
-    start = (s.ca0, s.cb0, s.f0, s.var_ca0, 0.0, 0.0, s.var_cb0, 0.0, s.var_f0)
+    s, start = scenario, initial(scenario)
     y = integrate(ekf_slope(s), start, t, rate=fastest_rate(s) + s.alpha, rtol=rtol, atol=_ATOL)
     return Estimate(
         method="ekf",
         t=t,
         mean=y[:, :3],
-        variance=y[:, _VARIANCES],
+        variance=y[:, VARIANCES],
         notices=solver_notices("The EKF", t, y),
     )
