@@ -12,10 +12,10 @@ from benchmarks.timing import cost, race, seconds
 from tests.filtering.outside import filterpy_ekf
 from tests.filtering.trials import coverage, rms, trial_errors
 from vdv_core import FILTERS, Log, filter_log, preset
-from vdv_core.brownian import brownian_path
 from vdv_core.filtering import DEFAULT_SD
 from vdv_core.methods.true import true
-from vdv_core.model import Array
+from vdv_core.reactor.model import Array
+from vdv_core.sampling.brownian import brownian_path
 
 DOYLE = preset("doyle")
 

@@ -17,7 +17,7 @@ import psutil
 
 from callbacks.jobs import MAX_SECONDS
 from tests.servers import Server, gunicorn
-from vdv_core.parameters import PARAMETERS
+from vdv_core.scenarios.parameters import PARAMETERS
 
 USERS, FEW = 30, 20
 PACE = 0.2  # seconds from one of a user's changes to the next, at least

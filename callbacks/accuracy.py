@@ -8,8 +8,8 @@ from callbacks.query import Query
 from layouts import accuracy
 from layouts.markup import Answer
 from vdv_core.accuracy.trial import Trial, check_affordable, hold_trial
-from vdv_core.export import result_columns
-from vdv_core.model import Array
+from vdv_core.reactor.model import Array
+from vdv_core.results.export import result_columns
 
 
 def answer(query: Query, cache: ResultCache) -> Answer | Job:

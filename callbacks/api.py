@@ -15,9 +15,9 @@ from callbacks.jobs import Job, then
 from callbacks.query import read_query
 from callbacks.replies import refusal, reply
 from vdv_core.errors import InputError
-from vdv_core.export import csv_lines
-from vdv_core.model import Array
-from vdv_core.scenario_file import MAX_FILE_BYTES, file_text, parse_file, scenario_from
+from vdv_core.reactor.model import Array
+from vdv_core.results.export import csv_lines
+from vdv_core.scenarios.files import MAX_FILE_BYTES, file_text, parse_file, scenario_from
 
 # Each has `answer` and `columns`, which return a `Job` where the work is slow.
 VIEWS = {

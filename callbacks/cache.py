@@ -18,7 +18,7 @@ from flask_caching import Cache
 
 import vdv_core
 from callbacks.settings import read_settings
-from vdv_core.scenario import Scenario
+from vdv_core.scenarios.scenario import Scenario
 
 T = TypeVar("T")
 log = logging.getLogger("vdv")

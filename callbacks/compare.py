@@ -4,10 +4,10 @@ from callbacks.cache import ResultCache
 from callbacks.query import Query
 from layouts import compare
 from layouts.markup import Answer
-from vdv_core.estimate import Estimate
-from vdv_core.export import result_columns
-from vdv_core.model import Array
-from vdv_core.prediction import predict
+from vdv_core.methods.table import predict
+from vdv_core.reactor.model import Array
+from vdv_core.results.estimate import Estimate
+from vdv_core.results.export import result_columns
 
 
 def answer(query: Query, cache: ResultCache) -> Answer:

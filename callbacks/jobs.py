@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 from vdv_core.errors import InputError
-from vdv_core.estimate import Progress
+from vdv_core.results.estimate import Progress
 
 T = TypeVar("T")
 

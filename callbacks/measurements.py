@@ -13,15 +13,15 @@ from layouts import measurements
 from layouts.markup import Answer
 from vdv_core.accuracy.trial import MAX_PATHS
 from vdv_core.errors import InputError
-from vdv_core.estimate import Estimate, Progress
-from vdv_core.export import csv_lines
 from vdv_core.filtering import filter_log, filtered_columns, log_lines, simulate_log
 from vdv_core.filtering.overview import Overview, overview
 from vdv_core.logs import Log
-from vdv_core.model import STATES
-from vdv_core.parameters import PARAMETERS
-from vdv_core.prediction import predict
-from vdv_core.scenario import Scenario
+from vdv_core.methods.table import predict
+from vdv_core.reactor.model import STATES
+from vdv_core.results.estimate import Estimate, Progress
+from vdv_core.results.export import csv_lines
+from vdv_core.scenarios.parameters import PARAMETERS
+from vdv_core.scenarios.scenario import Scenario
 
 # Past this many rows a filter is not even tried in the request's own thread.
 _QUICK_ROWS = {"ekf": 3000, "centered": 120, "particle": 0}

@@ -6,10 +6,10 @@ from callbacks.cache import ResultCache
 from callbacks.query import Query
 from layouts import paper
 from layouts.markup import Answer
-from vdv_core.export import result_columns
-from vdv_core.model import Array
-from vdv_core.paper import CASES, Reproduction, reproduce
-from vdv_core.presets import preset
+from vdv_core.accuracy.paper import CASES, Reproduction, reproduce
+from vdv_core.reactor.model import Array
+from vdv_core.results.export import result_columns
+from vdv_core.scenarios.presets import preset
 
 
 def answer(query: Query, cache: ResultCache) -> Answer:

@@ -6,8 +6,8 @@ from typing import Any
 
 from layouts.display import Display
 from vdv_core.errors import InputError
-from vdv_core.scenario import Scenario
-from vdv_core.scenario_file import MAX_FILE_BYTES, scenario_from
+from vdv_core.scenarios.files import MAX_FILE_BYTES, scenario_from
+from vdv_core.scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True)

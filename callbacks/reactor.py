@@ -4,8 +4,8 @@ from callbacks.cache import ResultCache
 from callbacks.query import Query
 from layouts import reactor
 from layouts.markup import Answer
-from vdv_core.model import Array
-from vdv_core.operation import operation
+from vdv_core.reactor.model import Array
+from vdv_core.reactor.operation import operation
 
 
 def answer(query: Query, cache: ResultCache) -> Answer:

@@ -10,8 +10,8 @@ from callbacks.jobs import Job, now_or_later, then
 from callbacks.query import json_object, split_body
 from layouts.measurements import reading
 from vdv_core.errors import InputError
-from vdv_core.estimate import Progress
 from vdv_core.logs import MAX_BYTES, MAX_ROWS, Log, LogError, read_log
+from vdv_core.results.estimate import Progress
 
 _SETTINGS_BYTES = 2**16
 MAX_UPLOAD_BYTES = MAX_BYTES + _SETTINGS_BYTES

@@ -9,8 +9,8 @@ import numpy as np
 
 from layouts.display import Display
 from layouts.style import STYLES
-from vdv_core.diagnostics import first
-from vdv_core.model import Array
+from vdv_core.reactor.model import Array
+from vdv_core.results.diagnostics import first
 
 Trace = dict[str, Any]
 Figure = dict[str, Any]

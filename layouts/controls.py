@@ -8,7 +8,7 @@ import dash_mantine_components as dmc
 from dash import html
 
 from layouts.display import NUMBERS
-from vdv_core.parameters import PARAMETERS, Parameter
+from vdv_core.scenarios.parameters import PARAMETERS, Parameter
 
 SLIDER_STEPS = 400
 PRESET_LABELS = {

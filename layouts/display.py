@@ -7,7 +7,7 @@ from typing import Any
 from layouts.style import DARK, LIGHT, Theme
 from vdv_core.errors import InputError, quoted
 from vdv_core.filtering import DEFAULT_SD, FILTERS
-from vdv_core.parameters import Parameter
+from vdv_core.scenarios.parameters import Parameter
 
 SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0}
 VIEWS = {

@@ -11,7 +11,7 @@ from markupsafe import Markup, escape
 from layouts.charts import Figure
 from layouts.display import Display
 from layouts.style import STYLES
-from vdv_core.estimate import Notice
+from vdv_core.results.estimate import Notice
 
 CA, CB = Markup("C<sub>A</sub>"), Markup("C<sub>B</sub>")
 

@@ -12,9 +12,9 @@ from layouts.controls import attributes
 from layouts.display import CHOICES, DEFAULTS, NUMBERS, SECONDS_PER, VIEWS
 from layouts.lessons import LESSONS
 from vdv_core.logs import MAX_BYTES
-from vdv_core.parameters import PARAMETERS, STARTS
-from vdv_core.presets import DEFAULT_PRESET, PRESETS
-from vdv_core.scenario_file import FORMAT, MAX_FILE_BYTES
+from vdv_core.scenarios.files import FORMAT, MAX_FILE_BYTES
+from vdv_core.scenarios.parameters import PARAMETERS, STARTS
+from vdv_core.scenarios.presets import DEFAULT_PRESET, PRESETS
 
 PANELS: dict[str, Callable[[], Sequence[Component]]] = {
     "compare": compare.panel,

@@ -7,7 +7,7 @@ from dash import html
 from layouts import paper_charts, paper_notes, paper_tables
 from layouts.display import Display
 from layouts.markup import Answer, chart, notice_list, open_button, slot
-from vdv_core.paper import CASES, Reproduction
+from vdv_core.accuracy.paper import CASES, Reproduction
 
 
 def panel() -> list[html.Div]:

@@ -7,9 +7,9 @@ import numpy as np
 from layouts.charts import Figure, Panel, Row, Trace, grid, heading, line, packed, time_axis
 from layouts.display import Display
 from layouts.style import STYLES, SYMBOLS
-from vdv_core.estimate import Estimate
-from vdv_core.model import Array
-from vdv_core.paper import ESTIMATORS, FIRST, Case, Cell, Reproduction, variances
+from vdv_core.accuracy.paper import ESTIMATORS, FIRST, Case, Cell, Reproduction, variances
+from vdv_core.reactor.model import Array
+from vdv_core.results.estimate import Estimate
 
 STATES = (0, 1)
 

@@ -7,8 +7,8 @@ from markupsafe import Markup
 from layouts.display import Display
 from layouts.markup import CA, CB, number, open_button
 from layouts.paper_tables import moment
-from vdv_core.paper import FIRST, TOLERANCE, Case, Cell, Reproduction
-from vdv_core.presets import preset
+from vdv_core.accuracy.paper import FIRST, TOLERANCE, Case, Cell, Reproduction
+from vdv_core.scenarios.presets import preset
 
 # var CA on paper-1 at one time, from the 2,000,000 simulated paths of tests/data/predictions.json.
 SAMPLED_TIME, SAMPLED_VARIANCE = 20, 0.420

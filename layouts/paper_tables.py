@@ -6,7 +6,7 @@ from markupsafe import Markup
 from layouts.display import Display
 from layouts.markup import CA, CB, method_label, number, table
 from layouts.style import STYLES
-from vdv_core.paper import COLUMNS, ESTIMATORS, Case, Cell, Reproduction
+from vdv_core.accuracy.paper import COLUMNS, ESTIMATORS, Case, Cell, Reproduction
 
 
 def peaks(case: Case, ours: Reproduction, display: Display) -> Markup:

@@ -5,8 +5,8 @@ from dash import html
 from layouts import reactor_charts, reactor_drawing, reactor_equations, reactor_notes
 from layouts.display import Display
 from layouts.markup import Answer, chart, slot
-from vdv_core.operation import Operation
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.operation import Operation
+from vdv_core.scenarios.scenario import Scenario
 
 
 def panel() -> list[html.Div]:

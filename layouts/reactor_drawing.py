@@ -4,8 +4,8 @@ from markupsafe import Markup
 
 from layouts.display import Display
 from layouts.markup import number
-from vdv_core.operation import Operation
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.operation import Operation
+from vdv_core.scenarios.scenario import Scenario
 
 _TANK = Markup(
     '<svg viewBox="0 0 340 140" role="img" aria-label="{description}">'

@@ -4,7 +4,7 @@ from markupsafe import Markup
 
 from layouts.display import Display
 from layouts.markup import number
-from vdv_core.steady import SteadyState
+from vdv_core.reactor.steady import SteadyState
 
 
 def _tag(name: str, *parts: str) -> Markup:

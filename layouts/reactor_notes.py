@@ -7,10 +7,10 @@ from markupsafe import Markup
 from layouts.display import Display
 from layouts.markup import CA, CB, number, open_button, table
 from layouts.reactor_equations import transfer_function
-from vdv_core.operation import Operation
-from vdv_core.scenario import Scenario
-from vdv_core.steady import SteadyState
-from vdv_core.step_response import RESOLUTION
+from vdv_core.reactor.operation import Operation
+from vdv_core.reactor.steady import SteadyState
+from vdv_core.reactor.step_response import RESOLUTION
+from vdv_core.scenarios.scenario import Scenario
 
 # Within this share of the best flow, the operating point is said to be on the peak.
 _ON_PEAK = 1e-3

@@ -5,8 +5,8 @@ import math
 from hypothesis import strategies as st
 
 from vdv_core import Scenario
-from vdv_core.parameters import PARAMETERS
-from vdv_core.scenario import REQUIRED_KEYS
+from vdv_core.scenarios.parameters import PARAMETERS
+from vdv_core.scenarios.scenario import REQUIRED_KEYS
 
 
 def _between(low, high, floor):

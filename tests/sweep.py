@@ -4,7 +4,7 @@ import numpy as np
 
 from vdv_core import PRESETS, predict
 from vdv_core.accuracy.scores import errors
-from vdv_core.diagnostics import first, trusted_rows
+from vdv_core.results.diagnostics import first, trusted_rows
 
 WITHIN_THREEFOLD = ("k1", "k2", "k3", "caf", "alpha", "f_mean", "ca0", "cb0", "f0")
 

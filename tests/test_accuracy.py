@@ -19,7 +19,7 @@ from vdv_core.accuracy.scores import Errors
 from vdv_core.accuracy.trial import hold_trial
 from vdv_core.accuracy.verdict import verdict
 from vdv_core.sampling.paths import schedule
-from vdv_core.scenario import KEYS
+from vdv_core.scenarios.scenario import KEYS
 
 trial = functools.cache(hold_trial)
 LINEAR = preset("doyle", k3=0, beta=0, var_f0=0, t_end=100)

@@ -4,7 +4,7 @@ import pytest
 from tests import oracles, sweep
 from tests.oracles import REFERENCE, reference_columns
 from vdv_core import PRESETS, predict, preset
-from vdv_core.moving_center import MomentEquations
+from vdv_core.carleman.moving_center import MomentEquations
 
 
 def assert_beats_the_ekf(s, t, referee):

@@ -12,7 +12,7 @@ from callbacks import compare
 from tests.servers import ROOT
 from tests.web import query
 from vdv_core import InputError, preset
-from vdv_core.scenario_file import MAX_FILE_BYTES
+from vdv_core.scenarios.files import MAX_FILE_BYTES
 
 GZIP = {"Accept-Encoding": "gzip, br"}
 

@@ -6,8 +6,8 @@ import pytest
 from layouts.display import DEFAULTS
 from tests.servers import ROOT
 from vdv_core import __all__ as public_names
-from vdv_core.parameters import PARAMETERS
-from vdv_core.scenario_file import parse_file, scenario_from
+from vdv_core.scenarios.files import parse_file, scenario_from
+from vdv_core.scenarios.parameters import PARAMETERS
 
 PAGES = {
     path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]

@@ -4,7 +4,7 @@ from numpy.polynomial.hermite_e import hermegauss
 
 from tests import oracles
 from vdv_core import preset
-from vdv_core.embedding import drift_matrix, independent_moments, noise_matrix, powers
+from vdv_core.carleman.embedding import drift_matrix, independent_moments, noise_matrix, powers
 
 
 def test_order_two_gives_the_papers_matrices():

@@ -13,7 +13,7 @@ from tests.strategies import any_scenario, slider_scenario
 from tests.web import ask, curves, last_line, query, values
 from vdv_core import filter_log, predict_from, preset, read_log
 from vdv_core.logs import MAX_BYTES
-from vdv_core.thinning import SLICES, peak_rows
+from vdv_core.results.thinning import SLICES, peak_rows
 
 LOG = (DATA / "log.csv").read_bytes()
 DOYLE = preset("doyle")

@@ -17,7 +17,7 @@ from tests import oracles
 from tests.strategies import any_scenario
 from tests.web import ask, curves, values
 from vdv_core import predict, preset
-from vdv_core.paper import CASES, ESTIMATORS, FIRST, reproduce
+from vdv_core.accuracy.paper import CASES, ESTIMATORS, FIRST, reproduce
 
 
 def column_name(cell):

@@ -5,10 +5,10 @@ from scipy import stats
 
 from tests import oracles
 from vdv_core import PRESETS, predict, preset
-from vdv_core.brownian import dyadic_path
-from vdv_core.embedding import drift_matrix, noise_matrix, powers
+from vdv_core.carleman.embedding import drift_matrix, noise_matrix, powers
 from vdv_core.methods.bilinear import bilinear
 from vdv_core.methods.true import true
+from vdv_core.sampling.brownian import dyadic_path
 
 T = np.arange(0, 129.0, 8)
 

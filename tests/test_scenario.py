@@ -9,8 +9,8 @@ import vdv_core
 from tests.oracles import DATA
 from tests.strategies import any_scenario
 from vdv_core import PRESETS, InputError, load_scenario, preset
-from vdv_core.parameters import read_number
-from vdv_core.scenario_file import file_text, parse_file, scenario_from
+from vdv_core.scenarios.files import file_text, parse_file, scenario_from
+from vdv_core.scenarios.parameters import read_number
 
 
 @pytest.mark.parametrize(

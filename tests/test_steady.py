@@ -8,9 +8,9 @@ from scipy import optimize, signal
 from tests import oracles
 from tests.strategies import any_scenario
 from vdv_core import preset
-from vdv_core.operation import operation
-from vdv_core.steady import Kinetics, best_yield, concentrations, steady_state
-from vdv_core.step_response import RESOLUTION, STEP
+from vdv_core.reactor.operation import operation
+from vdv_core.reactor.steady import Kinetics, best_yield, concentrations, steady_state
+from vdv_core.reactor.step_response import RESOLUTION, STEP
 
 # Bequette, Process Control, Module 5, in minutes.
 BEQUETTE = Kinetics(k1=5 / 6, k2=5 / 3, k3=1 / 6, caf=10)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 from scipy.linalg import expm
 
-from vdv_core.estimate import Notice
-from vdv_core.model import Array
+from vdv_core.reactor.model import Array
+from vdv_core.results.estimate import Notice
 
 # A failure is reported as a notice. `catch_warnings` around each call would not be thread-safe.
 warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)

@@ -8,7 +8,7 @@ from layouts.accuracy import figures, tables
 from layouts.display import NUMBERS, Display
 from layouts.markup import Answer, chart, notice_list, section, slot
 from vdv_core.accuracy.trial import Trial
-from vdv_core.estimate import Notice
+from vdv_core.results.estimate import Notice
 
 
 def panel() -> list[html.Div | html.Section]:

@@ -12,8 +12,8 @@ from layouts.display import Display
 from layouts.markup import CA, CB, Answer, chart, notice_list, number, slot, table
 from layouts.measurements.figures import estimates
 from vdv_core.filtering.overview import Overview
-from vdv_core.parameters import PARAMETERS
-from vdv_core.scenario import Scenario
+from vdv_core.scenarios.parameters import PARAMETERS
+from vdv_core.scenarios.scenario import Scenario
 
 _FILTERS = {"ekf": "EKF", "centered": "Centered", "particle": "Particle"}
 

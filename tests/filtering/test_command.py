@@ -5,7 +5,8 @@ import pytest
 
 from tests.oracles import DATA
 from tests.test_cli import rows
-from vdv_core import FILTERS, filter_log, preset, read_log, terminal
+from vdv_core import FILTERS, filter_log, preset, read_log
+from vdv_core.cli import terminal
 
 LOG = DATA / "log.csv"
 

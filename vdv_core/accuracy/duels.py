@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vdv_core.estimate import Estimate
-from vdv_core.model import RUNAWAY, Array
+from vdv_core.reactor.model import RUNAWAY, Array
+from vdv_core.results.estimate import Estimate
 from vdv_core.sampling.paths import BATCH, Schedule, simulate
-from vdv_core.scenario import Scenario
+from vdv_core.scenarios.scenario import Scenario
 
 DRAWS = BATCH
 PAIRS = (("carleman", "ekf"), ("centered", "ekf"), ("centered", "carleman"))

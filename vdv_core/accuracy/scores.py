@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from vdv_core.methods.mc import Referee
-from vdv_core.model import Array
+from vdv_core.reactor.model import Array
 from vdv_core.sampling.tally import Distribution
 
 STANDARD_ERRORS = 3

@@ -9,16 +9,16 @@ from vdv_core.accuracy.duels import DRAWS, win_shares
 from vdv_core.accuracy.scores import Errors, coverage, errors, has_spread
 from vdv_core.accuracy.verdict import NAMES, Verdict, verdict
 from vdv_core.errors import InputError
-from vdv_core.estimate import Estimate, Progress
 from vdv_core.methods.carleman import carleman
 from vdv_core.methods.centered import centered_moments, typical_sizes
 from vdv_core.methods.mc import Referee
-from vdv_core.model import Array
-from vdv_core.parameters import PARAMETERS, STARTS
-from vdv_core.prediction import predict
+from vdv_core.methods.table import predict
+from vdv_core.reactor.model import Array
+from vdv_core.results.estimate import Estimate, Progress
 from vdv_core.sampling.paths import schedule
 from vdv_core.sampling.tally import Distribution
-from vdv_core.scenario import Scenario
+from vdv_core.scenarios.parameters import PARAMETERS, STARTS
+from vdv_core.scenarios.scenario import Scenario
 
 TIMES = 101
 ORDERS = range(2, int(PARAMETERS["order"].limits[1]) + 1)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from vdv_core.accuracy.scores import Errors
-from vdv_core.estimate import Notice
-from vdv_core.logs.wording import listed
 from vdv_core.methods.mc import Referee
+from vdv_core.results.estimate import Notice
+from vdv_core.wording import listed
 
 NAMES = {"carleman": "Carleman", "lifted": "Lifted", "ekf": "the EKF", "centered": "Centered"}
 # A method is wrong once its variance is off by this share, or its mean by this many deviations.

@@ -9,16 +9,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vdv_core.diagnostics import first
-from vdv_core.embedding import MEANS, monomials
-from vdv_core.estimate import Notice
+from vdv_core.carleman.embedding import MEANS, monomials
+from vdv_core.carleman.moving_center import MomentEquations
 from vdv_core.filtering.ekf import EkfPredictor, typical_levels
 from vdv_core.filtering.gaussian import is_lost
 from vdv_core.filtering.incidents import Incidents
 from vdv_core.methods.centered import AGREEMENT
-from vdv_core.model import COVARIANCE, TRIANGLE, VARIANCES, Array, Flags, Gaussian, relaxation_rate
-from vdv_core.moving_center import MomentEquations
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.model import (
+    COVARIANCE,
+    TRIANGLE,
+    VARIANCES,
+    Array,
+    Flags,
+    Gaussian,
+    relaxation_rate,
+)
+from vdv_core.results.diagnostics import first
+from vdv_core.results.estimate import Notice
+from vdv_core.scenarios.scenario import Scenario
 from vdv_core.solvers import integrate
 
 _RTOL = 1e-7

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtr, ndtri
 
-from vdv_core.estimate import Notice
-from vdv_core.model import STATE_NAMES, Array, Flags
+from vdv_core.reactor.model import STATE_NAMES, Array, Flags
+from vdv_core.results.estimate import Notice
 
 FALSE_ALARM = 1e-3  # for each kind of notice, on a whole log
 BURST = 2  # more wild readings in a row than this are a misfit, not outliers

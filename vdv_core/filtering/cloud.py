@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from vdv_core.model import COVARIANCE, RUNAWAY, TRIANGLE, Array, Gaussian
+from vdv_core.reactor.model import COVARIANCE, RUNAWAY, TRIANGLE, Array, Gaussian
 
 _RESAMPLE_BELOW = 0.5  # of the particles, in effective sample size
 

@@ -11,11 +11,11 @@ from operator import truediv
 import numpy as np
 from scipy.integrate import DOP853
 
-from vdv_core.estimate import Notice
 from vdv_core.filtering.gaussian import LOST, is_lost
 from vdv_core.methods.ekf import ekf_slope
-from vdv_core.model import TRIANGLE, Array, Gaussian, flow_spread, relaxation_rate
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.model import TRIANGLE, Array, Gaussian, flow_spread, relaxation_rate
+from vdv_core.results.estimate import Notice
+from vdv_core.scenarios.scenario import Scenario
 from vdv_core.solvers import integrate
 
 _STEP_RTOL = 1e-4  # on a cautious estimate: the true error is far smaller

@@ -5,9 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from vdv_core.diagnostics import examined, first
 from vdv_core.errors import InputError, quoted
-from vdv_core.estimate import Notice, Progress
 from vdv_core.filtering.centered import CenteredPredictor
 from vdv_core.filtering.checks import BURST, innovation_notices, outlier_gate
 from vdv_core.filtering.ekf import EkfPredictor
@@ -18,8 +16,10 @@ from vdv_core.filtering.result import Filtered
 from vdv_core.filtering.sensors import sensor_sd
 from vdv_core.filtering.sweep import Filter, Pulse, sweep
 from vdv_core.logs import Log
-from vdv_core.model import COVARIANCE, STATE_NAMES, VARIANCES, Array
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.model import COVARIANCE, STATE_NAMES, VARIANCES, Array
+from vdv_core.results.diagnostics import examined, first
+from vdv_core.results.estimate import Notice, Progress
+from vdv_core.scenarios.scenario import Scenario
 
 SUBJECTS = {"ekf": "The EKF", "centered": "Centered", "particle": "The particle filter"}
 FILTERS = tuple(SUBJECTS)

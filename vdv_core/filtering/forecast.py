@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vdv_core.diagnostics import examined
 from vdv_core.errors import InputError
-from vdv_core.estimate import Estimate
 from vdv_core.filtering.filters import MAX_SPAN, predictor
 from vdv_core.filtering.gaussian import is_lost, make_semidefinite
 from vdv_core.filtering.result import Filtered
-from vdv_core.model import TRIANGLE, VARIANCES, Array
-from vdv_core.prediction import as_times
-from vdv_core.scenario import Scenario
+from vdv_core.methods.table import as_times
+from vdv_core.reactor.model import TRIANGLE, VARIANCES, Array
+from vdv_core.results.diagnostics import examined
+from vdv_core.results.estimate import Estimate
+from vdv_core.scenarios.scenario import Scenario
 
 
 def predict_from(scenario: Scenario, filtered: Filtered, times: ArrayLike) -> Estimate:

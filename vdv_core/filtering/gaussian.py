@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from vdv_core.filtering.sensors import exact_innovation, innovation
-from vdv_core.model import RUNAWAY, Gaussian
+from vdv_core.reactor.model import RUNAWAY, Gaussian
 
 LOST = [math.nan] * 9
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from vdv_core.estimate import Notice
+from vdv_core.results.estimate import Notice
 
 
 @dataclass

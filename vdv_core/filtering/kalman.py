@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Protocol
 
-from vdv_core.estimate import Notice
 from vdv_core.filtering.gaussian import make_semidefinite, update
 from vdv_core.filtering.sensors import READING_ORDER
-from vdv_core.model import Gaussian, initial
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.model import Gaussian, initial
+from vdv_core.results.estimate import Notice
+from vdv_core.scenarios.scenario import Scenario
 
 
 class Predictor(Protocol):

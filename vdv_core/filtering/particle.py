@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from vdv_core.estimate import Notice
 from vdv_core.filtering.cloud import Cloud
 from vdv_core.filtering.gaussian import update
 from vdv_core.filtering.incidents import Incidents
 from vdv_core.filtering.sensors import READING_ORDER, exact_innovation, innovation
 from vdv_core.filtering.transport import carry, gap_steps
-from vdv_core.model import COVARIANCE, STATE_NAMES, initial, relaxation_rate
-from vdv_core.scenario import Scenario
-from vdv_core.stepping import flow_transition
+from vdv_core.reactor.model import COVARIANCE, STATE_NAMES, initial, relaxation_rate
+from vdv_core.reactor.stepping import flow_transition
+from vdv_core.results.estimate import Notice
+from vdv_core.scenarios.scenario import Scenario
 
 _STREAM = 4  # apart from the true path's and the simulated sensors'
 

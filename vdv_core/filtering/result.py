@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from vdv_core.estimate import Estimate
-from vdv_core.export import result_columns
-from vdv_core.model import STATES, Array
+from vdv_core.reactor.model import STATES, Array
+from vdv_core.results.estimate import Estimate
+from vdv_core.results.export import result_columns
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Mapping
 
 from vdv_core.errors import InputError, quoted
-from vdv_core.model import STATES
+from vdv_core.reactor.model import STATES
 
 DEFAULT_SD: Mapping[str, float] = {"ca": 0.05, "cb": 0.02, "f": 0.004}
 SD_UNITS = {"ca": "mol/L", "cb": "mol/L", "f": "L/s"}

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from vdv_core.errors import InputError
-from vdv_core.estimate import Estimate
-from vdv_core.export import csv_lines
 from vdv_core.filtering.sensors import SD_UNITS, by_sensor, sensor_sd
 from vdv_core.logs import Log
-from vdv_core.model import STATE_NAMES, STATES, Array
-from vdv_core.prediction import predict
-from vdv_core.scenario import Scenario
+from vdv_core.methods.table import predict
+from vdv_core.reactor.model import STATE_NAMES, STATES, Array
+from vdv_core.results.estimate import Estimate
+from vdv_core.results.export import csv_lines
+from vdv_core.scenarios.scenario import Scenario
 
 MAX_SIMULATED_ROWS = 10_000
 _DECIMALS = 5  # of a second: coarser than the reader's merging of times, and 3 × 0.1 is 0.3

@@ -8,9 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
-from vdv_core.estimate import Notice, Progress
 from vdv_core.filtering.gaussian import is_lost
-from vdv_core.model import Array, Gaussian
+from vdv_core.reactor.model import Array, Gaussian
+from vdv_core.results.estimate import Notice, Progress
 
 _PULSE = 0.1  # s between calls of `progress`
 

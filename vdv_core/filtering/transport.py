@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vdv_core.model import Array
+from vdv_core.reactor.model import Array
+from vdv_core.reactor.stepping import advance, flow_average, flow_transition
 from vdv_core.sampling.paths import STABLE_STEP_COST
-from vdv_core.scenario import Scenario
-from vdv_core.stepping import advance, flow_average, flow_transition
+from vdv_core.scenarios.scenario import Scenario
 
 _FINE = 0.2  # the shortest steps, in time constants
 _EXPLICIT_UP_TO = 1.0

@@ -15,7 +15,7 @@ from vdv_core.logs.roles import Roles
 from vdv_core.logs.sheet import UNCALCULATED, Cell, Cells, is_data
 from vdv_core.logs.stamps import split_stamp
 from vdv_core.logs.units import is_unit
-from vdv_core.logs.wording import rows_text, values_text
+from vdv_core.wording import rows_text, values_text
 
 _SUMMARY = re.compile(
     r"(?:grand )?(?:totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count"

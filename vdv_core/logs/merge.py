@@ -3,7 +3,7 @@
 import numpy as np
 
 from vdv_core.logs.model import LABELS, SENSORS, Floats
-from vdv_core.logs.wording import rows_text
+from vdv_core.wording import rows_text
 
 _NOISE = 1e-6  # s; times closer than this are one time
 

@@ -11,7 +11,7 @@ import numpy as np
 from vdv_core.errors import quoted
 from vdv_core.logs.model import Floats, LogError
 from vdv_core.logs.sheet import Cell, Cells
-from vdv_core.logs.wording import rows_text, values_text
+from vdv_core.wording import rows_text, values_text
 
 _MISSING = re.compile(
     r"nan|nat|n[/.]?[ad]\.?|<na>|null|none|bad(?: \w+)?|missing|no data|[-–—?.]+|#\D+|#div/0!"

@@ -17,7 +17,7 @@ from vdv_core.logs.sheet import Cells
 from vdv_core.logs.source import Source, find_table
 from vdv_core.logs.times import CLOCK, TIMESTAMP, Times, from_numbers, from_text, holds_numbers
 from vdv_core.logs.units import UNITS, default_unit, unit_label
-from vdv_core.logs.wording import rows_text, values_text
+from vdv_core.wording import rows_text, values_text
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from vdv_core.logs.layout import Layout, plain
 from vdv_core.logs.model import LABELS, SENSORS, LogError
 from vdv_core.logs.stamps import is_clock
 from vdv_core.logs.units import UNITS, unit_label
-from vdv_core.logs.wording import listed, values_text
+from vdv_core.wording import listed, values_text
 
 Choices = Mapping[str, str | int | None]
 

@@ -9,8 +9,8 @@ from vdv_core.logs.layout import Layout, find_layout
 from vdv_core.logs.limits import MAX_BYTES
 from vdv_core.logs.model import LogError
 from vdv_core.logs.text import open_text
-from vdv_core.logs.wording import rows_text, values_text
 from vdv_core.logs.workbook import open_workbook
+from vdv_core.wording import rows_text, values_text
 
 Source = str | os.PathLike[str] | bytes
 

@@ -12,7 +12,7 @@ from vdv_core.logs.headers import roles_in
 from vdv_core.logs.limits import HEAD_ROWS, MAX_COLUMNS, MAX_LINES, TOO_MANY_ROWS
 from vdv_core.logs.model import LogError
 from vdv_core.logs.sheet import Cell, Row, Sheet, is_data
-from vdv_core.logs.wording import rows_text
+from vdv_core.wording import rows_text
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (

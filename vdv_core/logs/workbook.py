@@ -16,7 +16,7 @@ from vdv_core.logs.archive import Formulas, survey
 from vdv_core.logs.limits import MAX_COLUMNS, MAX_LINES, MAX_WORKBOOK_CELLS
 from vdv_core.logs.model import LogError
 from vdv_core.logs.sheet import UNCALCULATED, Cell, Row, Sheet
-from vdv_core.logs.wording import rows_text, values_text
+from vdv_core.wording import rows_text, values_text
 
 _MAX_SHEETS = 100
 _MAX_AREA = 20 * MAX_WORKBOOK_CELLS  # cells and the gaps between them

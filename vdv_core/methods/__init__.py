@@ -1,0 +1,1 @@
+"""A file for each prediction method, and their table."""

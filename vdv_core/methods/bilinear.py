@@ -8,12 +8,12 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.special import exprel
 
-from vdv_core.brownian import BrownianPath, brownian_path
-from vdv_core.embedding import drift_matrix, noise_matrix, powers
-from vdv_core.estimate import Estimate
+from vdv_core.carleman.embedding import drift_matrix, noise_matrix, powers
 from vdv_core.methods.true import starting_point, true
-from vdv_core.model import Array
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.model import Array
+from vdv_core.results.estimate import Estimate
+from vdv_core.sampling.brownian import BrownianPath, brownian_path
+from vdv_core.scenarios.scenario import Scenario
 
 
 def bilinear(scenario: Scenario, t: Array, path: BrownianPath | None = None) -> Estimate:

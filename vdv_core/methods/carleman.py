@@ -4,12 +4,12 @@ They obey a constant linear system, which a matrix exponential solves exactly. T
 E[x²] - E[x]², can turn negative.
 """
 
-from vdv_core.embedding import drift_matrix, independent_moments, mean_and_variance
-from vdv_core.estimate import Estimate
-from vdv_core.model import Array, initial_mean, initial_variance
-from vdv_core.scenario import Scenario
+from vdv_core.carleman.embedding import drift_matrix, independent_moments, mean_and_variance
+from vdv_core.reactor.model import Array, initial_mean, initial_variance
+from vdv_core.reactor.stepping import flow_transition
+from vdv_core.results.estimate import Estimate
+from vdv_core.scenarios.scenario import Scenario
 from vdv_core.solvers import propagate
-from vdv_core.stepping import flow_transition
 
 
 def carleman(scenario: Scenario, t: Array, order: int = 2) -> Estimate:

@@ -6,13 +6,13 @@ order N + 2 disagrees.
 
 import numpy as np
 
-from vdv_core.diagnostics import first, last_time_before
-from vdv_core.embedding import independent_moments, mean_and_variance
-from vdv_core.estimate import Estimate, Notice
+from vdv_core.carleman.embedding import independent_moments, mean_and_variance
+from vdv_core.carleman.moving_center import MomentEquations
 from vdv_core.methods.ekf import ekf
-from vdv_core.model import Array, Flags, fastest_rate, initial_mean, initial_variance
-from vdv_core.moving_center import MomentEquations
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.model import Array, Flags, fastest_rate, initial_mean, initial_variance
+from vdv_core.results.diagnostics import first, last_time_before
+from vdv_core.results.estimate import Estimate, Notice
+from vdv_core.scenarios.scenario import Scenario
 from vdv_core.solvers import integrate, solver_notices
 
 # Orders agree while their variances are this near, and their means this many standard deviations.

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vdv_core.estimate import Estimate
-from vdv_core.model import VARIANCES, Array, fastest_rate, initial
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.model import VARIANCES, Array, fastest_rate, initial
+from vdv_core.results.estimate import Estimate
+from vdv_core.scenarios.scenario import Scenario
 from vdv_core.solvers import integrate, solver_notices
 
 _ATOL = np.array([1e-13] * 3 + [1e-15] * 6)

@@ -8,11 +8,17 @@ import dataclasses
 
 import numpy as np
 
-from vdv_core.embedding import drift_matrix, independent_moments, monomials, noise_matrix, powers
-from vdv_core.estimate import Estimate
+from vdv_core.carleman.embedding import (
+    drift_matrix,
+    independent_moments,
+    monomials,
+    noise_matrix,
+    powers,
+)
 from vdv_core.methods.carleman import carleman
-from vdv_core.model import Array, initial_mean, initial_variance
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.model import Array, initial_mean, initial_variance
+from vdv_core.results.estimate import Estimate
+from vdv_core.scenarios.scenario import Scenario
 from vdv_core.solvers import propagate
 
 

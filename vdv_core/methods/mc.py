@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vdv_core.diagnostics import first, last_time_before
 from vdv_core.errors import InputError, quoted
-from vdv_core.estimate import Estimate, Notice, Progress
 from vdv_core.methods.true import step_notices
-from vdv_core.model import Array
+from vdv_core.reactor.model import Array
+from vdv_core.results.diagnostics import first, last_time_before
+from vdv_core.results.estimate import Estimate, Notice, Progress
 from vdv_core.sampling.paths import BATCH, schedule, simulate
 from vdv_core.sampling.tally import Distribution, Tally
-from vdv_core.scenario import Scenario
+from vdv_core.scenarios.scenario import Scenario
 
 # Moments have not settled once this share of the paths has run away, or once a few paths carry
 # the variance: a large kurtosis together with a large relative standard error.

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from vdv_core.brownian import BrownianPath, brownian_path
-from vdv_core.estimate import Estimate, Notice
-from vdv_core.model import Array, fastest_rate, initial_mean, initial_variance
-from vdv_core.scenario import Scenario
-from vdv_core.stepping import advance, ca_map, cb_map, flow_average, flow_transition
+from vdv_core.reactor.model import Array, fastest_rate, initial_mean, initial_variance
+from vdv_core.reactor.stepping import advance, ca_map, cb_map, flow_average, flow_transition
+from vdv_core.results.estimate import Estimate, Notice
+from vdv_core.sampling.brownian import BrownianPath, brownian_path
+from vdv_core.scenarios.scenario import Scenario
 
 
 def true(scenario: Scenario, t: Array, path: BrownianPath | None = None) -> Estimate:

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vdv_core.model import Array, fastest_rate, initial_mean, initial_variance
-from vdv_core.scenario import Scenario
-from vdv_core.stepping import advance, flow_average, flow_transition
+from vdv_core.reactor.model import Array, fastest_rate, initial_mean, initial_variance
+from vdv_core.reactor.stepping import advance, flow_average, flow_transition
+from vdv_core.scenarios.scenario import Scenario
 
 BATCH = 4096
 STABLE_STEP_COST = 12  # in Heun steps

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from vdv_core.model import RUNAWAY, Array, Flags
+from vdv_core.reactor.model import RUNAWAY, Array, Flags
 
 # The first batch's quantiles at these levels become the edges at which all paths are counted.
 _EDGE_LEVELS = ndtr(np.linspace(-3.6, 3.6, 97))

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vdv_core.model import Array
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.model import Array
+from vdv_core.scenarios.scenario import Scenario
 
 # Smaller rates and concentrations count as none, so that no product of them underflows.
 NEGLIGIBLE = 1e-30

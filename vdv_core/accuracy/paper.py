@@ -7,10 +7,10 @@ embedding*. Printed numbers are kept as text, since their last digit says how ex
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from vdv_core.estimate import Estimate
-from vdv_core.model import Array
-from vdv_core.prediction import predict
-from vdv_core.presets import preset
+from vdv_core.methods.table import predict
+from vdv_core.reactor.model import Array
+from vdv_core.results.estimate import Estimate
+from vdv_core.scenarios.presets import preset
 
 ESTIMATORS = ("carleman", "ekf")
 # The columns of both tables, as a method and a state (0 for CA, 1 for CB).

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from vdv_core.model import Array, fastest_rate
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.model import Array, fastest_rate
+from vdv_core.scenarios.scenario import Scenario
 
 _TOP_LEVEL = 20  # 2^20 s exceeds the longest horizon
 _MIN_STEPS = 512

@@ -9,9 +9,9 @@ import functools
 
 import numpy as np
 
-from vdv_core.embedding import Indices, generator, monomials, powers
-from vdv_core.model import DRIFT_TERMS, Array, drift_coefficients
-from vdv_core.scenario import Scenario
+from vdv_core.carleman.embedding import Indices, generator, monomials, powers
+from vdv_core.reactor.model import DRIFT_TERMS, Array, drift_coefficients
+from vdv_core.scenarios.scenario import Scenario
 
 
 class MomentEquations:

@@ -7,8 +7,8 @@ whose solution is a Möbius map, and CB is linear. Strong order 1; order 2 witho
 import numpy as np
 from scipy.special import exprel
 
-from vdv_core.model import Array
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.model import Array
+from vdv_core.scenarios.scenario import Scenario
 
 Step = Array | float
 

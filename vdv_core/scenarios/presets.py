@@ -5,7 +5,7 @@ from types import MappingProxyType
 from typing import Any
 
 from vdv_core.errors import InputError, quoted
-from vdv_core.scenario import Scenario
+from vdv_core.scenarios.scenario import Scenario
 
 # fmt: off
 PRESETS: Mapping[str, Scenario] = MappingProxyType({

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from vdv_core.errors import InputError, quoted
-from vdv_core.parameters import PARAMETERS, STARTS
+from vdv_core.scenarios.parameters import PARAMETERS, STARTS
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 
+from vdv_core.cli.serve import serve
+from vdv_core.cli.terminal import describe, progress_bar, say
 from vdv_core.errors import InputError, quoted
-from vdv_core.estimate import Estimate
-from vdv_core.export import csv_lines, result_columns
 from vdv_core.filtering import DEFAULT_SD, FILTERS, filter_log, filtered_columns
 from vdv_core.filtering.filters import check_filter
 from vdv_core.filtering.sensors import SD_UNITS, sensor_sd
 from vdv_core.logs import Log, LogError, read_log
-from vdv_core.model import STATES, Array
-from vdv_core.parameters import PARAMETERS, read_number
-from vdv_core.prediction import METHODS, check_method, output_times, predict
-from vdv_core.presets import PRESETS
-from vdv_core.scenario import Scenario
-from vdv_core.scenario_file import load_scenario
-from vdv_core.serve import serve
-from vdv_core.terminal import describe, progress_bar, say
+from vdv_core.methods.table import METHODS, check_method, output_times, predict
+from vdv_core.reactor.model import STATES, Array
+from vdv_core.results.estimate import Estimate
+from vdv_core.results.export import csv_lines, result_columns
+from vdv_core.scenarios.files import load_scenario
+from vdv_core.scenarios.parameters import PARAMETERS, read_number
+from vdv_core.scenarios.presets import PRESETS
+from vdv_core.scenarios.scenario import Scenario
 
 _LOG_OPTIONS = {
     "columns": "--column ROLE=NAME",

@@ -7,9 +7,7 @@ from typing import Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vdv_core.diagnostics import examined
 from vdv_core.errors import InputError, quoted
-from vdv_core.estimate import Estimate, Progress
 from vdv_core.methods.bilinear import bilinear
 from vdv_core.methods.carleman import carleman
 from vdv_core.methods.centered import centered
@@ -17,8 +15,10 @@ from vdv_core.methods.ekf import ekf
 from vdv_core.methods.lifted import lifted
 from vdv_core.methods.mc import Referee, mc
 from vdv_core.methods.true import true
-from vdv_core.model import Array
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.model import Array
+from vdv_core.results.diagnostics import examined
+from vdv_core.results.estimate import Estimate, Progress
+from vdv_core.scenarios.scenario import Scenario
 
 DEFAULT_TIMES = 401
 MAX_TIMES = 10_001

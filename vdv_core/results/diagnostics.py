@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from vdv_core.estimate import Estimate, Notice
-from vdv_core.model import RUNAWAY, STATE_NAMES, Array, Flags
+from vdv_core.reactor.model import RUNAWAY, STATE_NAMES, Array, Flags
+from vdv_core.results.estimate import Estimate, Notice
 
 E = TypeVar("E", bound=Estimate)
 

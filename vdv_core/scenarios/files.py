@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from vdv_core.errors import InputError, quoted
-from vdv_core.parameters import PARAMETERS, read_number
-from vdv_core.presets import DEFAULT_PRESET, preset
-from vdv_core.scenario import REQUIRED_KEYS, Scenario
+from vdv_core.scenarios.parameters import PARAMETERS, read_number
+from vdv_core.scenarios.presets import DEFAULT_PRESET, preset
+from vdv_core.scenarios.scenario import REQUIRED_KEYS, Scenario
 
 FORMAT = 1
 MAX_FILE_BYTES = 64 * 1024

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from vdv_core.model import Array
-from vdv_core.steady import SteadyState
+from vdv_core.reactor.model import Array
+from vdv_core.reactor.steady import SteadyState
 
 STEP = 0.1
 # A change of CB by less than this share of it cannot be told from rounding.

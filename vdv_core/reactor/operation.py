@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vdv_core.model import Array
-from vdv_core.scenario import Scenario
-from vdv_core.steady import (
+from vdv_core.reactor.model import Array
+from vdv_core.reactor.steady import (
     Kinetics,
     SteadyState,
     best_yield,
@@ -15,7 +14,8 @@ from vdv_core.steady import (
     mean_dilution,
     steady_state,
 )
-from vdv_core.step_response import StepResponse, step_response
+from vdv_core.reactor.step_response import StepResponse, step_response
+from vdv_core.scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)

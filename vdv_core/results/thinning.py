@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vdv_core.embedding import Indices
-from vdv_core.model import Array
+from vdv_core.carleman.embedding import Indices
+from vdv_core.reactor.model import Array
 
 SLICES = 400
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from tqdm import tqdm
 
 from vdv_core.errors import quoted
-from vdv_core.estimate import Progress
 from vdv_core.logs.model import LABELS, Report
+from vdv_core.results.estimate import Progress
 
 BAR_DELAY = 1.0  # s, so that short runs show no bar
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from vdv_core.model import Array
+from vdv_core.reactor.model import Array
 
 Progress = Callable[[float], object]  # is told the share of the work that is done
 

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from vdv_core.scenario import Scenario
+from vdv_core.scenarios.scenario import Scenario
 
 Array = NDArray[np.float64]
 Flags = NDArray[np.bool_]

@@ -18,7 +18,7 @@ def serve(host: str, port: int, *, open_browser: bool) -> None:
     import waitress
 
     listener = _listen(host, port)
-    root = Path(__file__).resolve().parent.parent
+    root = Path(__file__).resolve().parents[2]
     installed = root / "vdv_dashboard"
     in_checkout = not (installed / "app.py").exists()
     sys.path.insert(0, str(root if in_checkout else installed))

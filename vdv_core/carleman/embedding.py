@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vdv_core.model import DRIFT_TERMS, Array, Monomial, drift_coefficients
-from vdv_core.scenario import Scenario
+from vdv_core.reactor.model import DRIFT_TERMS, Array, Monomial, drift_coefficients
+from vdv_core.scenarios.scenario import Scenario
 
 Indices = NDArray[np.intp]
 ORIGIN = np.zeros(3)

@@ -1,0 +1,1 @@
+"""The Carleman embedding: the model's generator on monomials."""

@@ -1,0 +1,1 @@
+"""The reactor: its equations, and what follows from them in closed form."""

@@ -1,0 +1,1 @@
+"""What the estimators return, how it is checked, and how it is written out."""

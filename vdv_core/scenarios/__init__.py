@@ -1,0 +1,1 @@
+"""What a user states: the table of keys, validation, presets and files."""
