@@ -5,9 +5,10 @@ from pathlib import Path
 
 from dash import Dash
 
-from callbacks import api, controls, errors, headers, routes, static
-from callbacks.cache import ResultCache
-from callbacks.settings import read_settings
+from callbacks import api, controls
+from callbacks.server import errors, headers, routes, static
+from callbacks.server.cache import ResultCache
+from callbacks.server.settings import read_settings
 from layouts.page import INDEX, page
 
 

@@ -9,7 +9,7 @@ import sys
 for _library in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(_library, "1")
 
-from callbacks.settings import read_settings  # noqa: E402
+from callbacks.server.settings import read_settings  # noqa: E402
 from vdv_core.errors import InputError  # noqa: E402
 
 try:

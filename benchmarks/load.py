@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-from callbacks.jobs import MAX_SECONDS
+from callbacks.server.jobs import MAX_SECONDS
 from tests.servers import Server, gunicorn
 from vdv_core.scenarios.parameters import PARAMETERS
 

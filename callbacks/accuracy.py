@@ -2,9 +2,9 @@
 
 import functools
 
-from callbacks.cache import ResultCache
-from callbacks.jobs import Job, then
 from callbacks.query import Query
+from callbacks.server.cache import ResultCache
+from callbacks.server.jobs import Job, then
 from layouts import accuracy
 from layouts.markup import Answer
 from vdv_core.accuracy.trial import Trial, check_affordable, hold_trial

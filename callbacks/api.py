@@ -10,10 +10,10 @@ from dash import Dash
 from flask import Blueprint, Response, abort, request
 
 from callbacks import accuracy, compare, measurements, paper, reactor, uploads
-from callbacks.cache import ResultCache
-from callbacks.jobs import Job, then
 from callbacks.query import read_query
-from callbacks.replies import refusal, reply
+from callbacks.server.cache import ResultCache
+from callbacks.server.jobs import Job, then
+from callbacks.server.replies import refusal, reply
 from vdv_core.errors import InputError
 from vdv_core.reactor.model import Array
 from vdv_core.results.export import csv_lines

@@ -1,7 +1,7 @@
 """The Compare view."""
 
-from callbacks.cache import ResultCache
 from callbacks.query import Query
+from callbacks.server.cache import ResultCache
 from layouts import compare
 from layouts.markup import Answer
 from vdv_core.methods.table import predict

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from callbacks.cache import ResultCache
-from callbacks.jobs import Job, now_or_later, then
 from callbacks.query import Query
+from callbacks.server.cache import ResultCache
+from callbacks.server.jobs import Job, now_or_later, then
 from callbacks.uploads import unpack
 from layouts import measurements
 from layouts.markup import Answer

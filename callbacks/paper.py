@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from callbacks.cache import ResultCache
 from callbacks.query import Query
+from callbacks.server.cache import ResultCache
 from layouts import paper
 from layouts.markup import Answer
 from vdv_core.accuracy.paper import CASES, Reproduction, reproduce

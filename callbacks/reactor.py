@@ -1,7 +1,7 @@
 """The Reactor view. It is all in closed form, and needs no cache."""
 
-from callbacks.cache import ResultCache
 from callbacks.query import Query
+from callbacks.server.cache import ResultCache
 from layouts import reactor
 from layouts.markup import Answer
 from vdv_core.reactor.model import Array

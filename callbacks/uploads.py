@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from callbacks.jobs import Job, now_or_later, then
 from callbacks.query import json_object, split_body
+from callbacks.server.jobs import Job, now_or_later, then
 from layouts.measurements import reading
 from vdv_core.errors import InputError
 from vdv_core.logs import MAX_BYTES, MAX_ROWS, Log, LogError, read_log

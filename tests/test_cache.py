@@ -4,7 +4,8 @@ import pickle
 import pytest
 from flask import Flask
 
-from callbacks import cache, compare, stores
+from callbacks import compare
+from callbacks.server import cache, stores
 from tests.web import ask
 from vdv_core import preset
 

@@ -7,7 +7,7 @@ import pytest
 from flask import Flask
 from redis import Redis
 
-from callbacks import cache
+from callbacks.server import cache
 from tests.servers import redis_server
 from vdv_core import preset
 

@@ -7,8 +7,8 @@ import time
 import psutil
 import pytest
 
-from callbacks import jobs
-from callbacks.replies import reply
+from callbacks.server import jobs
+from callbacks.server.replies import reply
 from tests.servers import wait_until
 from tests.web import ask, last_line, query
 from vdv_core import InputError, preset

@@ -9,10 +9,10 @@ from flask import Flask
 from hypothesis import given, settings
 
 from callbacks import paper
-from callbacks.cache import ResultCache
 from callbacks.query import Query
-from layouts import paper_notes
+from callbacks.server.cache import ResultCache
 from layouts.display import Display
+from layouts.paper import notes as paper_notes
 from tests import oracles
 from tests.strategies import any_scenario
 from tests.web import ask, curves, values

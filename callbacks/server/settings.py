@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from callbacks.stores import default_folder, redis_client
+from callbacks.server.stores import default_folder, redis_client
 from vdv_core.errors import InputError, quoted
 
 _SEGMENT = re.compile(r"(?!\.+$)[\w.~-]+", re.ASCII)

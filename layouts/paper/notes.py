@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from layouts.display import Display
 from layouts.markup import CA, CB, number, open_button
-from layouts.paper_tables import moment
+from layouts.paper.tables import moment
 from vdv_core.accuracy.paper import FIRST, TOLERANCE, Case, Cell, Reproduction
 from vdv_core.scenarios.presets import preset
 

@@ -2,9 +2,12 @@
 
 from dash import html
 
-from layouts import reactor_charts, reactor_drawing, reactor_equations, reactor_notes
 from layouts.display import Display
 from layouts.markup import Answer, chart, slot
+from layouts.reactor import drawing as reactor_drawing
+from layouts.reactor import equations as reactor_equations
+from layouts.reactor import figures as reactor_charts
+from layouts.reactor import notes as reactor_notes
 from vdv_core.reactor.operation import Operation
 from vdv_core.scenarios.scenario import Scenario
 

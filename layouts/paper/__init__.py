@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 from dash import html
 
-from layouts import paper_charts, paper_notes, paper_tables
 from layouts.display import Display
 from layouts.markup import Answer, chart, notice_list, open_button, slot
+from layouts.paper import figures as paper_charts
+from layouts.paper import notes as paper_notes
+from layouts.paper import tables as paper_tables
 from vdv_core.accuracy.paper import CASES, Reproduction
 
 

@@ -8,7 +8,7 @@ from dataclasses import is_dataclass
 
 from flask import Response
 
-from callbacks import jobs
+from callbacks.server import jobs
 from vdv_core.errors import InputError
 
 log = logging.getLogger("vdv")

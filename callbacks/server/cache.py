@@ -17,7 +17,7 @@ from flask import Flask
 from flask_caching import Cache
 
 import vdv_core
-from callbacks.settings import read_settings
+from callbacks.server.settings import read_settings
 from vdv_core.scenarios.scenario import Scenario
 
 T = TypeVar("T")
@@ -39,7 +39,7 @@ class ResultCache:
         settings = read_settings()
 
         def store(name: str, backend: str, **config: object) -> _Guarded:
-            config["CACHE_TYPE"] = f"callbacks.stores.{backend}"
+            config["CACHE_TYPE"] = f"callbacks.server.stores.{backend}"
             return _Guarded(name, Cache(server, config=config))
 
         self.stores = [store("The embedded cache", "SlotStore", CACHE_DIR=settings.cache_folder)]

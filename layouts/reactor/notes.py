@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from layouts.display import Display
 from layouts.markup import CA, CB, number, open_button, table
-from layouts.reactor_equations import transfer_function
+from layouts.reactor.equations import transfer_function
 from vdv_core.reactor.operation import Operation
 from vdv_core.reactor.steady import SteadyState
 from vdv_core.reactor.step_response import RESOLUTION

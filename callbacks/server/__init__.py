@@ -1,0 +1,1 @@
+"""The server's plumbing: settings, cache, jobs, headers and errors. It knows no view."""
