@@ -9,8 +9,8 @@ import sys
 import numpy as np
 
 from benchmarks.timing import cost, race, seconds
-from tests.filtering.outside import filterpy_ekf
-from tests.filtering.trials import coverage, rms, trial_errors
+from tests.core.filtering.outside import filterpy_ekf
+from tests.core.filtering.trials import coverage, rms, trial_errors
 from vdv_core import FILTERS, Log, filter_log, preset
 from vdv_core.filtering import DEFAULT_SD
 from vdv_core.methods.true import true

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.core.cli.test_run import rows
 from tests.oracles import DATA
-from tests.test_cli import rows
 from vdv_core import FILTERS, filter_log, preset, read_log
 from vdv_core.cli import terminal
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tests import oracles
-from tests.filtering.outside import filterpy_ekf, kalman
-from tests.filtering.trials import coverage, rms, trial_errors
+from tests.core.filtering.outside import filterpy_ekf, kalman
+from tests.core.filtering.trials import coverage, rms, trial_errors
 from vdv_core import FILTERS, Log, filter_log, predict, preset, read_log
 from vdv_core.filtering import DEFAULT_SD, simulate_log
 
