@@ -6,9 +6,7 @@ from dash import html
 
 from layouts.display import Display
 from layouts.markup import Answer, chart, notice_list, open_button, slot
-from layouts.paper import figures as paper_charts
-from layouts.paper import notes as paper_notes
-from layouts.paper import tables as paper_tables
+from layouts.paper import figures, notes, tables
 from vdv_core.accuracy.paper import CASES, Reproduction
 
 
@@ -32,23 +30,23 @@ def panel() -> list[html.Div]:
 
 def answer(reproductions: Sequence[Reproduction], seed: int, display: Display) -> Answer:
     shown = Answer()
-    shown.slots["paper-verdict"] = paper_notes.verdict(reproductions)
-    shown.slots["paper-notes"] = paper_notes.notes(reproductions[0], display)
+    shown.slots["paper-verdict"] = notes.verdict(reproductions)
+    shown.slots["paper-notes"] = notes.notes(reproductions[0], display)
     for n, (case, ours) in enumerate(zip(CASES, reproductions, strict=True), 1):
         notices = [notice for estimate in ours.stated.values() for notice in estimate.notices]
         shown.charts |= {
-            f"paper-paths-{n}-chart": paper_charts.paths(case, ours, display),
-            f"paper-variances-{n}-chart": paper_charts.variance_figure(case, ours, display),
+            f"paper-paths-{n}-chart": figures.paths(case, ours, display),
+            f"paper-variances-{n}-chart": figures.variance_figure(case, ours, display),
         }
         shown.slots |= {
             f"paper-open-{n}": open_button(
                 f"Open set {n} under the sliders", case.preset, view="compare", seed=seed
             ),
-            f"paper-peaks-{n}": paper_tables.peaks(case, ours, display),
-            f"paper-draw-{n}": paper_notes.draw(case, seed),
+            f"paper-peaks-{n}": tables.peaks(case, ours, display),
+            f"paper-draw-{n}": notes.draw(case, seed),
             f"paper-notices-{n}": notice_list(notices, display),
-            f"paper-caption-{n}": paper_notes.variance_caption(case, ours, seed, display),
-            f"paper-table-{n}": paper_tables.variance_tables(case, ours, display),
+            f"paper-caption-{n}": notes.variance_caption(case, ours, seed, display),
+            f"paper-table-{n}": tables.variance_tables(case, ours, display),
         }
     return shown
 

@@ -4,10 +4,7 @@ from dash import html
 
 from layouts.display import Display
 from layouts.markup import Answer, chart, slot
-from layouts.reactor import drawing as reactor_drawing
-from layouts.reactor import equations as reactor_equations
-from layouts.reactor import figures as reactor_charts
-from layouts.reactor import notes as reactor_notes
+from layouts.reactor import drawing, equations, figures, notes
 from vdv_core.reactor.operation import Operation
 from vdv_core.scenarios.scenario import Scenario
 
@@ -39,16 +36,16 @@ def panel() -> list[html.Div]:
 def answer(scenario: Scenario, operation: Operation, display: Display) -> Answer:
     return Answer(
         charts={
-            "reactor-steady-chart": reactor_charts.steady(operation, display),
-            "reactor-dynamics-chart": reactor_charts.dynamics(operation, display),
+            "reactor-steady-chart": figures.steady(operation, display),
+            "reactor-dynamics-chart": figures.dynamics(operation, display),
         },
         slots={
-            "reactor-notice": reactor_notes.no_flow(operation),
-            "reactor-tank": reactor_drawing.tank(scenario, operation, display),
-            "reactor-scheme": reactor_drawing.scheme(scenario, display),
-            "reactor-equations": reactor_equations.MODEL,
-            "reactor-steady": reactor_notes.steady(scenario, operation, display),
-            "reactor-transfer": reactor_notes.transfer(operation, display),
-            "reactor-response": reactor_notes.response(operation, display),
+            "reactor-notice": notes.no_flow(operation),
+            "reactor-tank": drawing.tank(scenario, operation, display),
+            "reactor-scheme": drawing.scheme(scenario, display),
+            "reactor-equations": equations.MODEL,
+            "reactor-steady": notes.steady(scenario, operation, display),
+            "reactor-transfer": notes.transfer(operation, display),
+            "reactor-response": notes.response(operation, display),
         },
     )

@@ -1,17 +1,27 @@
 """Serves the dashboard for one user, through waitress, which runs on Windows too."""
 
+import argparse
 import importlib
 import logging
 import socket
 import sys
 import threading
 import webbrowser
+from collections.abc import Callable
 from pathlib import Path
 
 from vdv_core.errors import InputError, quoted
 
 # Waitress reads a whole body before the app can refuse it: by default a gigabyte, onto the disk.
 MAX_BODY_BYTES = 34 * 2**20
+
+
+def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    parser = add_parser("serve", help="open the dashboard")
+    parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
+    parser.add_argument("--port", type=int, default=8050, help="default: %(default)s")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.set_defaults(command=lambda a: serve(a.host, a.port, open_browser=not a.no_browser))
 
 
 def serve(host: str, port: int, *, open_browser: bool) -> None:

@@ -1,0 +1,63 @@
+"""The arguments that several commands share."""
+
+import argparse
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from vdv_core.errors import InputError, quoted
+from vdv_core.scenarios.files import load_scenario
+from vdv_core.scenarios.parameters import PARAMETERS, read_number
+from vdv_core.scenarios.presets import PRESETS
+from vdv_core.scenarios.scenario import Scenario
+
+
+def scenario_command(
+    add_parser: Callable[..., argparse.ArgumentParser], name: str, summary: str
+) -> argparse.ArgumentParser:
+    keys = [f"  {p.key:8} {p.allowed}" for p in PARAMETERS.values()]
+    parser = add_parser(
+        name,
+        help=summary,
+        epilog="\n".join(["keys:", *keys, "  start    mean or random"]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("scenario", metavar="SCENARIO", help=f"a file, or {', '.join(PRESETS)}")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="change one key"
+    )
+    parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+    return parser
+
+
+def read_scenario(arguments: argparse.Namespace) -> Scenario:
+    name = arguments.scenario
+    if name not in PRESETS and not os.path.lexists(name):
+        raise InputError(
+            f"{quoted(name, 200)} is neither a file nor a preset. "
+            f"The presets are {', '.join(PRESETS)}."
+        )
+    scenario = PRESETS[name] if name in PRESETS else load_scenario(name)
+    changes = pairs(arguments.set, "--set takes KEY=VALUE, such as k1=0.02")
+    return scenario.replace(**{key: read_number(text) for key, text in changes.items()})
+
+
+def pairs(items: Iterable[str], usage: str) -> dict[str, str]:
+    pairs = {}
+    for item in items:
+        key, equals, value = item.partition("=")
+        if not equals:
+            raise InputError(f"{usage}, not {quoted(item)}.")
+        pairs[key.strip()] = value.strip()
+    return pairs
+
+
+def by_role(items: Iterable[str], usage: str) -> dict[str, str]:
+    return {role.lower(): value for role, value in pairs(items, usage).items()}
+
+
+def same_file(one: str, other: str) -> bool:
+    try:
+        return Path(one).samefile(other)
+    except OSError:
+        return False

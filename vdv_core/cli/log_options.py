@@ -1,0 +1,49 @@
+"""The options that say how to read a log."""
+
+import argparse
+
+from vdv_core.cli.arguments import by_role
+from vdv_core.cli.terminal import describe
+from vdv_core.errors import InputError
+from vdv_core.logs import Log, LogError, read_log
+
+_LOG_OPTIONS = {
+    "columns": "--column ROLE=NAME",
+    "units": "--unit ROLE=UNIT",
+    "dates": "--dates",
+    "decimal": "--decimal",
+}
+
+
+def add_log_options(parser: argparse.ArgumentParser) -> None:
+    for flag, metavar, text in (
+        ("--column", "ROLE=NAME", "the header or number of time, ca, cb or f; empty for none"),
+        ("--unit", "ROLE=UNIT", "a column's unit, such as f=L/h"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
+    parser.add_argument("--dates", choices=("day-first", "month-first"), help="for 01/02/2024")
+    parser.add_argument("--decimal", choices=("point", "comma"), help="for 1,234")
+
+
+def load_log(path: str, arguments: argparse.Namespace) -> Log:
+    names = by_role(arguments.column, "--column takes ROLE=NAME, such as cb=AI204")
+    try:
+        log = read_log(
+            path,
+            columns={role: _column(name) for role, name in names.items()},
+            units=by_role(arguments.unit, "--unit takes ROLE=UNIT, such as f=L/h"),
+            dates=arguments.dates,
+            decimal=arguments.decimal,
+        )
+    except LogError as error:
+        option = _LOG_OPTIONS.get(error.key or "")
+        if option is None or option.split()[0] in str(error):
+            raise
+        raise InputError(f"{error} The option is {option}.") from None
+    assert log.report is not None
+    describe(log.report)
+    return log
+
+
+def _column(name: str) -> str | int | None:
+    return int(name) if name.isdecimal() and len(name) < 5 else name or None

@@ -1,0 +1,51 @@
+"""`vdv run`: predictions as CSV."""
+
+import argparse
+from collections.abc import Callable
+
+from vdv_core.cli.arguments import read_scenario, scenario_command
+from vdv_core.cli.output import report
+from vdv_core.cli.terminal import progress_bar
+from vdv_core.errors import InputError, quoted
+from vdv_core.methods.table import METHODS, check_method, output_times, predict
+from vdv_core.results.export import result_columns
+from vdv_core.scenarios.parameters import read_number
+
+
+def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    parser = scenario_command(add_parser, "run", "print predictions as CSV")
+    parser.add_argument(
+        "--methods",
+        default="true,carleman,ekf",
+        metavar="A,B",
+        help=f"any of {', '.join(METHODS)} (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--times", metavar="T1,T2", help="in s (default: 401 times from 0 to t_end)"
+    )
+    parser.set_defaults(command=_run)
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    scenario = read_scenario(arguments)
+    methods = list(dict.fromkeys(name.strip() for name in arguments.methods.split(",")))
+    for method in methods:
+        check_method(method)
+    times = output_times(scenario, _times(arguments.times))
+    estimates = []
+    for method in methods:
+        with progress_bar(method) as progress:
+            estimates.append(predict(scenario, method, times, progress=progress))
+    report(estimates, result_columns(estimates), arguments.output)
+
+
+def _times(text: str | None) -> list[float] | None:
+    if text is None:
+        return None
+    times = set()
+    for word in text.split(","):
+        time = read_number(word)
+        if isinstance(time, str):
+            raise InputError(f"--times takes numbers such as 0.5,5,10, not {quoted(word)}.")
+        times.add(time)
+    return sorted(times)
