@@ -11,6 +11,7 @@ from vdv_core.logs.limits import MAX_ROWS, TOO_MANY_ROWS
 Floats = NDArray[np.float64]
 
 SENSORS = ("ca", "cb", "f")
+INPUTS = ("f_set", "caf", "temp")
 LABELS = {"time": "time", "ca": "CA", "cb": "CB", "f": "F"}
 
 
@@ -59,18 +60,28 @@ class Report:
 class Log:
     """Times `t` (n,) in s, and `readings` (n, 3) of CA, CB in mol/L and F in L/s.
 
-    NaN means that the sensor said nothing. Both arrays are copies of what was passed.
+    NaN means that the sensor said nothing. `inputs` (n, 3) are what is known and not estimated:
+    the flow's set-point in L/s, the feed concentration in mol/L and the temperature in °C. Each
+    holds from its row until its next value, so NaN means no change. The arrays are copies.
     """
 
     t: Floats
     readings: Floats
-    report: Report | None = None
+    report: Report | None
+    inputs: Floats
 
     # Written out so that the arguments are typed as array-likes and the fields as arrays.
-    def __init__(self, t: ArrayLike, readings: ArrayLike, report: Report | None = None) -> None:
+    def __init__(
+        self,
+        t: ArrayLike,
+        readings: ArrayLike,
+        report: Report | None = None,
+        inputs: ArrayLike | None = None,
+    ) -> None:
         object.__setattr__(self, "t", t)
         object.__setattr__(self, "readings", readings)
         object.__setattr__(self, "report", report)
+        object.__setattr__(self, "inputs", inputs)
         self.__post_init__()
 
     def __post_init__(self) -> None:
@@ -90,6 +101,21 @@ class Log:
             raise InputError("A log's readings must be finite, or NaN where there is none.")
         object.__setattr__(self, "t", t)
         object.__setattr__(self, "readings", readings)
+        object.__setattr__(self, "inputs", _checked_inputs(self.inputs, t.size))
+
+
+def _checked_inputs(values: ArrayLike | None, rows: int) -> Floats:
+    inputs = np.full((rows, 3), np.nan) if values is None else _floats(values, "inputs")
+    if inputs.shape != (rows, 3):
+        raise InputError(
+            f"A log's inputs must have shape ({rows}, 3), a row of set-point, feed concentration "
+            f"and temperature for each time, not {inputs.shape}."
+        )
+    if np.isinf(inputs).any():
+        raise InputError("A log's inputs must be finite, or NaN where there is no new value.")
+    if (inputs[:, 2] <= -273.15).any():
+        raise InputError("A log's temperatures must be in °C, and above absolute zero.")
+    return inputs
 
 
 def _floats(values: ArrayLike, name: str) -> Floats:
