@@ -10,7 +10,7 @@ from dash import Dash, Input, Output, dcc, html
 
 from tests import oracles
 from vdv_core import Scenario, predict, preset
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
 
 PAPER = preset("paper-1")
 TIMES = np.linspace(0, PAPER.t_end, 401)

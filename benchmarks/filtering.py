@@ -12,9 +12,9 @@ from benchmarks.timing import cost, race, seconds
 from tests.core.filtering.outside import filterpy_ekf
 from tests.core.filtering.trials import coverage, rms, trial_errors
 from vdv_core import FILTERS, Log, filter_log, preset
+from vdv_core.arrays import Array
 from vdv_core.filtering import DEFAULT_SD
 from vdv_core.methods.true import true
-from vdv_core.reactor.model import Array
 from vdv_core.sampling.brownian import brownian_path
 
 DOYLE = preset("doyle")

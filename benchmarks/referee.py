@@ -11,7 +11,8 @@ import numpy as np
 
 from benchmarks.timing import cost, race
 from vdv_core import Scenario, predict, preset
-from vdv_core.reactor.model import Array, initial_mean, initial_variance
+from vdv_core.arrays import Array
+from vdv_core.reactor.model import initial_mean, initial_variance
 from vdv_core.sampling.paths import BATCH, Schedule, simulate
 
 PAPER = preset("paper-1")

@@ -8,7 +8,7 @@ from callbacks.server.jobs import Job, then
 from layouts import accuracy
 from layouts.markup import Answer
 from vdv_core.accuracy.trial import Trial, check_affordable, hold_trial
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
 from vdv_core.results.export import result_columns
 
 

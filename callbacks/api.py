@@ -14,8 +14,8 @@ from callbacks.query import read_query
 from callbacks.server.cache import ResultCache
 from callbacks.server.jobs import Job, then
 from callbacks.server.replies import refusal, reply
+from vdv_core.arrays import Array
 from vdv_core.errors import InputError
-from vdv_core.reactor.model import Array
 from vdv_core.results.export import csv_lines
 from vdv_core.scenarios.files import MAX_FILE_BYTES, file_text, parse_file, scenario_from
 

@@ -4,8 +4,8 @@ from callbacks.query import Query
 from callbacks.server.cache import ResultCache
 from layouts import compare
 from layouts.markup import Answer
+from vdv_core.arrays import Array
 from vdv_core.methods.table import predict
-from vdv_core.reactor.model import Array
 from vdv_core.results.estimate import Estimate
 from vdv_core.results.export import result_columns
 

@@ -7,7 +7,7 @@ from callbacks.server.cache import ResultCache
 from layouts import paper
 from layouts.markup import Answer
 from vdv_core.accuracy.paper import CASES, Reproduction, reproduce
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
 from vdv_core.results.export import result_columns
 from vdv_core.scenarios.presets import preset
 

@@ -4,7 +4,7 @@ from callbacks.query import Query
 from callbacks.server.cache import ResultCache
 from layouts import reactor
 from layouts.markup import Answer
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
 from vdv_core.reactor.operation import operation
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from layouts.display import Display
 from layouts.style import STYLES
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
 from vdv_core.results.diagnostics import first
 
 Trace = dict[str, Any]

@@ -6,9 +6,9 @@ The names in `__all__` are the public interface. Everything else may change.
 from vdv_core.errors import InputError
 from vdv_core.filtering import FILTERS, Filtered, filter_log, predict_from
 from vdv_core.logs import Log, read_log
-from vdv_core.methods.mc import Referee
 from vdv_core.methods.table import METHODS, predict
 from vdv_core.results.estimate import Estimate, Notice
+from vdv_core.results.referee import Referee
 from vdv_core.scenarios.files import load_scenario, save_scenario
 from vdv_core.scenarios.presets import PRESETS, preset
 from vdv_core.scenarios.scenario import Scenario

@@ -23,7 +23,7 @@ from layouts.display import Display
 from layouts.style import STYLES, SYMBOLS
 from vdv_core.accuracy.scores import has_spread
 from vdv_core.accuracy.trial import ORDERS, Trial
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
 from vdv_core.results.diagnostics import trusted_rows
 
 _BINS = 48

@@ -11,7 +11,7 @@ from layouts.charts import Panel, Row, Trace, band, fading_line, grid, heading, 
 from layouts.display import Display
 from layouts.markup import CA, CB, Answer, chart, method_label, notice_list, number, slot, table
 from layouts.style import SYMBOLS
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
 from vdv_core.results.diagnostics import first, negative, trusted_rows
 from vdv_core.results.estimate import Estimate
 

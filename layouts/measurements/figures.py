@@ -7,8 +7,8 @@ import numpy as np
 from layouts.charts import Figure, Panel, Row, Trace, band, grid, heading, line, packed
 from layouts.display import Display
 from layouts.style import STYLES, SYMBOLS
+from vdv_core.arrays import Array
 from vdv_core.filtering.overview import Overview
-from vdv_core.reactor.model import Array
 
 _MARKERS = ("square", "circle", "cross-thin")
 

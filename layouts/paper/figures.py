@@ -8,7 +8,7 @@ from layouts.charts import Figure, Panel, Row, Trace, grid, heading, line, packe
 from layouts.display import Display
 from layouts.style import STYLES, SYMBOLS
 from vdv_core.accuracy.paper import ESTIMATORS, FIRST, Case, Cell, Reproduction, variances
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
 from vdv_core.results.estimate import Estimate
 
 STATES = (0, 1)

@@ -9,7 +9,7 @@ import numpy as np
 from layouts.charts import Figure, Panel, Row, Trace, axis_title, grid, heading, packed
 from layouts.display import Display
 from layouts.style import SYMBOLS, translucent
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
 from vdv_core.reactor.operation import Operation
 from vdv_core.reactor.step_response import RESOLUTION, STEP
 

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vdv_core.reactor.model import RUNAWAY, Array
+from vdv_core.arrays import Array
+from vdv_core.reactor.model import RUNAWAY
 from vdv_core.results.estimate import Estimate
 from vdv_core.sampling.paths import BATCH, Schedule, simulate
+from vdv_core.sampling.sobol import Scrambles
 from vdv_core.scenarios.scenario import Scenario
 
 DRAWS = BATCH
@@ -18,8 +20,8 @@ def win_shares(
 ) -> Array:
     """(pairs, 2): how often the first of each pair wins, for CA and CB. A tie counts as half."""
     peaks = {method: np.zeros((2, DRAWS)) for pair in PAIRS for method in pair}
-    rng = np.random.default_rng([s.seed, 1 + random_start])
-    for row, x in enumerate(simulate(s, plan, DRAWS, rng, random_start)):
+    points = Scrambles(DRAWS, s.seed, stream=1 + random_start)
+    for row, x in enumerate(simulate(s, plan, DRAWS, points, random_start)):
         for method, peak in peaks.items():
             np.maximum(peak, np.abs(x[:2] - estimates[method].mean[row, :2, None]), out=peak)
     # On a path that ran away, every method has lost alike.

@@ -7,8 +7,8 @@ embedding*. Printed numbers are kept as text, since their last digit says how ex
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from vdv_core.arrays import Array
 from vdv_core.methods.table import predict
-from vdv_core.reactor.model import Array
 from vdv_core.results.estimate import Estimate
 from vdv_core.scenarios.presets import preset
 

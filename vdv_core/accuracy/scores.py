@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from vdv_core.methods.mc import Referee
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
+from vdv_core.results.referee import Referee
 from vdv_core.sampling.tally import Distribution
 
 STANDARD_ERRORS = 3

@@ -8,13 +8,16 @@ import numpy as np
 from vdv_core.accuracy.duels import DRAWS, win_shares
 from vdv_core.accuracy.scores import Errors, coverage, errors, has_spread
 from vdv_core.accuracy.verdict import NAMES, Verdict, verdict
+from vdv_core.arrays import Array
+from vdv_core.carleman.following import moment_path
 from vdv_core.errors import InputError
 from vdv_core.methods.carleman import carleman
-from vdv_core.methods.centered import centered_moments, typical_sizes
-from vdv_core.methods.mc import Referee
+from vdv_core.methods.centered import sizes_of
 from vdv_core.methods.table import predict
-from vdv_core.reactor.model import Array
+from vdv_core.reactor.inputs import constants
+from vdv_core.reactor.model import VARIANCES, initial
 from vdv_core.results.estimate import Estimate, Progress
+from vdv_core.results.referee import Referee
 from vdv_core.sampling.paths import schedule
 from vdv_core.sampling.tally import Distribution
 from vdv_core.scenarios.parameters import PARAMETERS, STARTS
@@ -77,12 +80,13 @@ def _times(s: Scenario) -> Array:
 
 
 def _by_order(s: Scenario, referee: Referee) -> dict[str, Array]:
-    sizes, about_origin, about_path = typical_sizes(s), [], []
+    sizes, about_origin, about_path = sizes_of(s), [], []
     for order in ORDERS:
         estimate = carleman(s, referee.t, order)
         assert estimate.variance is not None
         about_origin.append(errors(estimate.mean, estimate.variance, referee).largest)
-        about_path.append(errors(*centered_moments(s, referee.t, order, sizes), referee).largest)
+        gaussians = moment_path(constants(s), initial(s), referee.t, order, sizes)
+        about_path.append(errors(gaussians[:, :3], gaussians[:, VARIANCES], referee).largest)
     return {"carleman": np.array(about_origin), "centered": np.array(about_path)}
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vdv_core.accuracy.scores import Errors
-from vdv_core.methods.mc import Referee
 from vdv_core.results.estimate import Notice
+from vdv_core.results.referee import Referee
 from vdv_core.wording import listed
 
 NAMES = {"carleman": "Carleman", "lifted": "Lifted", "ekf": "the EKF", "centered": "Centered"}

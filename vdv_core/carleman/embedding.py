@@ -7,18 +7,26 @@ Itô's rule on each, with higher degrees dropped, gives dξ = A ξ dt + D ξ dB.
 import functools
 import itertools
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vdv_core.reactor.model import DRIFT_TERMS, Array, Monomial, drift_coefficients
-from vdv_core.scenarios.scenario import Scenario
+from vdv_core.arrays import Array, Indices
+from vdv_core.reactor.model import Reactor
+from vdv_core.reactor.terms import DRIFT_TERMS, Monomial, parameter
 
-Indices = NDArray[np.intp]
-ORIGIN = np.zeros(3)
 MEANS = slice(1, 4)  # where CA, CB and F stand in ξ
 SQUARES = [4, 7, 9]  # and their squares
+
+
+class Entry(NamedTuple):
+    """`multiple` · two entries of (1, *reactor) · c^center_power · z^target."""
+
+    target: Monomial
+    center_power: Monomial
+    multiple: float
+    parameters: tuple[int, int]
 
 
 @functools.cache
@@ -36,58 +44,51 @@ def powers(order: int) -> Indices:
     return np.array(monomials(order))
 
 
-@dataclass(frozen=True)
-class Generator:
-    """Sparse entries of A: A[row, column] += weight · coefficient[term] · c^center_power."""
-
-    row: Indices
-    column: Indices
-    term: Indices  # one of DRIFT_TERMS, or one past them for the Itô term
-    center_power: Indices  # (entries, 3)
-    weight: Array
-
-    def values(self, scenario: Scenario) -> Array:
-        coefficients = np.array([*drift_coefficients(scenario), scenario.beta**2 / 2])
-        return np.asarray(self.weight * coefficients[self.term])
+def generator(monomial: Monomial, *, moving: bool) -> Iterator[Entry]:
+    """Itô's rule on one monomial of z. A `moving` center obeys c' = f(c), which cancels f(c)."""
+    for state, drift_power, multiple, parameters in DRIFT_TERMS:
+        # x^p = (c + z)^p, by the binomial theorem
+        for z_power in itertools.product(*(range(p + 1) for p in drift_power)):
+            if monomial[state] and (any(z_power) or not moving):
+                ways = monomial[state] * math.prod(map(math.comb, drift_power, z_power))
+                a, b, c = (monomial[i] + z_power[i] - (i == state) for i in range(3))
+                p, q, r = (drift_power[i] - z_power[i] for i in range(3))
+                yield Entry((a, b, c), (p, q, r), ways * multiple, parameters)
+    a, b, c = monomial
+    if c >= 2:
+        yield Entry((a, b, c - 2), (0, 0, 0), c * (c - 1) / 2, (parameter("beta"),) * 2)
 
 
 @functools.cache
-def generator(order: int, moving: bool = False) -> Generator:
-    """The Itô generator on monomials. A `moving` center obeys c' = f(c), which cancels f(c)."""
+def _entries(order: int) -> tuple[Indices, Indices, Array, Indices]:
+    """For each entry of A: its flat place, center's power, multiple and parameters."""
     index = {monomial: i for i, monomial in enumerate(monomials(order))}
-    entries = []
-    for row, monomial in enumerate(powers(order)):
-        for term, (state, drift_power) in enumerate(DRIFT_TERMS):
-            if monomial[state] == 0:
-                continue
-            # x^p = (c + z)^p, by the binomial theorem
-            for z_power in itertools.product(*(range(p + 1) for p in drift_power)):
-                target = monomial + z_power - np.eye(3, dtype=int)[state]
-                if target.sum() <= order and (any(z_power) or not moving):
-                    weight = monomial[state] * math.prod(map(math.comb, drift_power, z_power))
-                    center_power = np.subtract(drift_power, z_power)
-                    entries.append((row, index[tuple(target)], term, center_power, float(weight)))
-        a, b, c = monomial
-        if c >= 2:
-            entries.append((row, index[a, b, c - 2], len(DRIFT_TERMS), (0, 0, 0), c * (c - 1.0)))
-    return Generator(*map(np.array, zip(*entries, strict=True)))
+    rows = [
+        (row * len(index) + index[entry.target], *entry[1:])
+        for monomial, row in index.items()
+        for entry in generator(monomial, moving=False)
+        if entry.target in index
+    ]
+    place, center_power, multiple, parameters = map(np.array, zip(*rows, strict=True))
+    return place, center_power, multiple, parameters.T
 
 
-def drift_matrix(scenario: Scenario, order: int, center: Array = ORIGIN) -> Array:
-    """A, about a fixed center. Its first column is the paper's A0."""
-    entries, size = generator(order), len(monomials(order))
-    values = entries.values(scenario) * np.prod(center**entries.center_power, axis=1)
-    flat = np.bincount(entries.row * size + entries.column, values, size * size)
+def drift_matrix(reactor: Reactor, order: int, center: Array | None = None) -> Array:
+    """A, about a fixed center, by default the origin. Its first column is the paper's A0."""
+    place, center_power, multiple, parameters = _entries(order)
+    size, (one, other) = len(monomials(order)), np.array((1.0, *reactor))[parameters]
+    shift = ~center_power.any(axis=1) if center is None else np.prod(center**center_power, axis=1)
+    flat = np.bincount(place, multiple * one * other * shift, size * size)
     return np.asarray(flat, dtype=float).reshape(size, size)
 
 
-def noise_matrix(scenario: Scenario, order: int) -> Array:
+def noise_matrix(reactor: Reactor, order: int) -> Array:
     """D, the same about every center. Its first column is the paper's G."""
     basis = monomials(order)
     matrix = np.zeros((len(basis), len(basis)))
     for row, (a, b, c) in enumerate(basis):
         if c:
-            matrix[row, basis.index((a, b, c - 1))] = c * scenario.beta
+            matrix[row, basis.index((a, b, c - 1))] = c * reactor.beta
     return matrix
 
 

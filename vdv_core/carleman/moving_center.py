@@ -1,55 +1,97 @@
-"""The moment equations of the Carleman embedding about the noise-free path.
+"""The moment equations about the noise-free path x̄, where x̄' = f(x̄) and z = x - x̄.
 
-The state is y = (E[ξ], x̄), where x̄' = f(x̄) and ξ holds the monomials of z = x - x̄. The matrix of
-E[ξ] is affine in x̄ and E[ξ] begins with the constant 1, so every term of y' is a weight times two
-entries of y.
+Their coefficients are affine in x̄, so with x̄ among the unknowns they are a quadratic system. The
+EKF is what is left at degree 2 when the drift is linearized, so both come from one generator.
+
+    EKF         y = (1, x̄, E[z zᵀ])
+    with Φ      y = (1, x̄, E[z zᵀ], the transition matrix by rows)
+    order N     y = (1, x̄, E[z zᵀ], E[z], the higher moments that those need)
 """
 
 import functools
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from vdv_core.carleman.embedding import Indices, generator, monomials, powers
-from vdv_core.reactor.model import DRIFT_TERMS, Array, drift_coefficients
-from vdv_core.scenarios.scenario import Scenario
+from vdv_core.arrays import WholeMatrix
+from vdv_core.carleman.embedding import generator, monomials
+from vdv_core.reactor.model import COVARIANCE, TRIANGLE
+from vdv_core.reactor.terms import DRIFT_TERMS, Monomial
+from vdv_core.solving.system import System, Term, quadratic_system
+
+GAUSSIAN = slice(1, 10)  # where x̄ and E[z zᵀ] stand in y
+REST = 10  # and where Φ or E[z] begins
+
+_ONE, _FIRST, _SECOND = monomials(2)[0], monomials(2)[1:4], monomials(2)[4:]
+# A covariance is as large as its two standard deviations make it, even where it passes through 0.
+_SIZED_BY = {
+    1 + COVARIANCE[i][j]: (1 + COVARIANCE[i][i], 1 + COVARIANCE[j][j])
+    for i, j in zip(*TRIANGLE, strict=True)
+}
 
 
-class MomentEquations:
-    def __init__(self, scenario: Scenario, order: int) -> None:
-        self.order, self.size = order, len(monomials(order)) + 3
-        self._row, self._left, self._right, place = _pattern(order)
-        moment_weights = generator(order, moving=True).values(scenario)
-        weights = np.concatenate((moment_weights, drift_coefficients(scenario)))
-        self._weight = np.bincount(place, weights)
-
-    def slope(self, y: Array, _time: float) -> Array:
-        terms = y[self._left]
-        terms *= y[self._right]
-        terms *= self._weight
-        return np.bincount(self._row, terms, self.size)  # type: ignore[return-value]
-
-    def jacobian(self, y: Array, _time: float) -> Array:
-        size, row = self.size, self._row * self.size
-        flat = np.bincount(row + self._left, self._weight * y[self._right], size * size)
-        flat += np.bincount(row + self._right, self._weight * y[self._left], size * size)
-        return np.asarray(flat, dtype=float).reshape(size, size)
-
-    def magnitudes(self, level: Array, spread: Array) -> Array:
-        """The size of each entry of y, from the states' sizes and standard deviations. Never 0."""
-        spread = np.maximum(spread, 1e-12 * level + 1e-25)
-        return np.concatenate((np.prod(spread ** powers(self.order), axis=1), level + spread))
+class Moments(NamedTuple):
+    system: System
+    powers: WholeMatrix  # the monomial of z in each entry of y; 0 for the first four
+    # Stein's lemma gives a Gaussian's moments: y[row] += multiple · y[covariance] · y[lower].
+    stein: WholeMatrix
 
 
 @functools.cache
-def _pattern(order: int) -> tuple[Indices, Indices, Indices, Indices]:
-    """Each distinct term's row and its two factors' places in y, and each weight's term."""
-    entries, center = generator(order, moving=True), len(monomials(order))
-    power = entries.center_power
-    factor = np.where(power.any(axis=1), center + power.argmax(axis=1), 0)
-    terms = list(zip(entries.row, entries.column, factor, strict=True))
-    for state, monomial in DRIFT_TERMS:
-        factors = [*(center + np.repeat(range(3), monomial)), 0, 0]
-        terms.append((center + state, factors[0], factors[1]))
-    distinct, place = np.unique(terms, axis=0, return_inverse=True)
-    row, left, right = distinct.T.copy()
-    return row, left, right, place
+def linearized(with_transition: bool = False) -> System:
+    place = _places(_SECOND)
+    terms = [*_center_terms(), *_moment_terms(place, linear=True)]
+    if not with_transition:
+        return quadratic_system(REST, terms, _SIZED_BY)
+    for column in range(3):  # each column of Φ moves as a deviation does
+        deviation = {monomial: REST + 3 * row + column for row, monomial in enumerate(_FIRST)}
+        terms += _moment_terms(deviation, linear=True)
+    return quadratic_system(REST + 9, terms, _SIZED_BY)
+
+
+@functools.cache
+def moments(order: int) -> Moments:
+    kept = [*_SECOND, *_FIRST]
+    for monomial in kept:  # grows as it goes; CB's power never rises, which halves the count
+        targets = {entry.target for entry in generator(monomial, moving=True)}
+        kept += sorted(t for t in targets if 0 < sum(t) <= order and t not in kept)
+    place = _places((*kept[:9], *sorted(kept[9:], key=sum)))
+    terms = [*_center_terms(), *_moment_terms(place, linear=False)]
+    powers = np.zeros((3 + len(place), 3), dtype=np.uint32)
+    powers[list(place.values())] = list(place)
+    stein = np.array(list(_stein(place)), dtype=np.uint32).reshape(-1, 4)
+    return Moments(quadratic_system(len(powers), terms, _SIZED_BY), powers, stein)
+
+
+def _places(kept: tuple[Monomial, ...]) -> dict[Monomial, int]:
+    return {_ONE: 0} | {monomial: 4 + i for i, monomial in enumerate(kept)}
+
+
+def _center_factors(power: Monomial) -> list[int]:
+    return [1 + state for state in range(3) for _ in range(power[state])] + [0, 0]
+
+
+def _center_terms() -> Iterator[Term]:
+    for state, monomial, multiple, parameters in DRIFT_TERMS:
+        left, right, *_ = _center_factors(monomial)
+        yield Term(1 + state, (left, right), multiple, parameters)
+
+
+def _moment_terms(place: Mapping[Monomial, int], *, linear: bool) -> Iterator[Term]:
+    for monomial, row in place.items():
+        for target, center_power, multiple, parameters in generator(monomial, moving=True):
+            if target in place and not (linear and sum(target) > sum(monomial)):
+                factors = (place[target], _center_factors(center_power)[0])
+                yield Term(row, factors, multiple, parameters)
+
+
+def _stein(place: Mapping[Monomial, int]) -> Iterator[tuple[int, int, int, int]]:
+    """E[zi g(z)] = Σj Pij E[∂g/∂zj]."""
+    for monomial, row in place.items():
+        if sum(monomial) > 2 and sum(monomial) % 2 == 0:
+            i = int(np.argmax(monomial))
+            g = [power - (state == i) for state, power in enumerate(monomial)]
+            for j in np.flatnonzero(g):
+                a, b, c = (power - int(state == j) for state, power in enumerate(g))
+                yield row, g[j], 1 + COVARIANCE[i][j], place[a, b, c]

@@ -42,7 +42,7 @@ def _filter(arguments: argparse.Namespace) -> None:
     check_filter(method)
     given = by_role(arguments.sd, "--sd takes SENSOR=VALUE, such as cb=0.02")
     numbers: dict[str, Any] = {sensor: read_number(text) for sensor, text in given.items()}
-    sd = sensor_sd(numbers)
+    sd = sensor_sd(scenario, numbers)
     if arguments.output is not None and same_file(arguments.output, arguments.log):
         raise InputError("The output would overwrite the log: give -o another file.")
     log = load_log(arguments.log, arguments)

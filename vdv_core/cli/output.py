@@ -4,9 +4,9 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from vdv_core.arrays import Array
 from vdv_core.cli.terminal import say
 from vdv_core.errors import InputError, quoted
-from vdv_core.reactor.model import Array
 from vdv_core.results.estimate import Estimate
 from vdv_core.results.export import csv_lines
 

@@ -5,131 +5,99 @@ the truncated series gives none that is valid, the EKF's prediction stands in, a
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from vdv_core.carleman.embedding import MEANS, monomials
-from vdv_core.carleman.moving_center import MomentEquations
-from vdv_core.filtering.ekf import EkfPredictor, typical_levels
-from vdv_core.filtering.gaussian import is_lost
+from vdv_core.arrays import Array, Matrix, Vector
+from vdv_core.carleman.following import linearized_path, moment_path
+from vdv_core.carleman.series import AGREEMENT, differences, summed, typical_sizes
+from vdv_core.engine import kernel
+from vdv_core.filtering.ekf import TOLERANCE
+from vdv_core.filtering.gaussian import is_lost, make_all_semidefinite, take_readings
 from vdv_core.filtering.incidents import Incidents
-from vdv_core.methods.centered import AGREEMENT
-from vdv_core.reactor.model import (
-    COVARIANCE,
-    TRIANGLE,
-    VARIANCES,
-    Array,
-    Flags,
-    Gaussian,
-    relaxation_rate,
-)
-from vdv_core.results.diagnostics import first
+from vdv_core.reactor.inputs import constants
+from vdv_core.reactor.model import Gaussian, initial
 from vdv_core.results.estimate import Notice
 from vdv_core.scenarios.scenario import Scenario
-from vdv_core.solvers import integrate
 
-_RTOL = 1e-7
-_CHECK_RTOL = 1e-5
-_MAX_STEPS = 2000
+_SLACK = 1e-5  # of a variance: what the solver's error may take from it
 
 
 class CenteredPredictor:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._ekf = scenario, EkfPredictor(scenario)
-        self._equations = functools.cache(functools.partial(MomentEquations, scenario))
+        self._scenario, self._constants = scenario, constants(scenario)
         self._replaced, self._doubted = Incidents(), Incidents()
+        self._rivals = (0, 0)
+        self.highest_order = scenario.order
 
-    def advance(self, x: Gaussian, time: float, gap: float) -> Gaussian:
-        return self.path(x, time, [gap])[0]
+    def path(self, x: Gaussian, time: float, inputs: Array, times: Array) -> Array:
+        """(n, 9) Gaussians from x at `time`. What could not be computed is NaN."""
+        s, c = self._scenario, self._constants
+        linearized, sizes = linearized_path(c, x, times, time, inputs, TOLERANCE), np.zeros((2, 3))
+        typical_sizes(x[None], sizes)
+        typical_sizes(linearized, sizes)
+        sizes[1] += 1e-7 * sizes[0] + 1e-20
+        solve = functools.cache(lambda order: moment_path(c, x, times, order, sizes, time, inputs))
 
-    def path(self, x: Gaussian, time: float, offsets: Sequence[float]) -> list[Gaussian]:
-        s, linearized = self._scenario, self._ekf.path(x, time, offsets)
-        if (relaxation_rate(s, x, offsets[-1]) + s.alpha) * offsets[-1] < 1e-9:
-            return linearized  # too short for the two to differ, or for LSODA to start
-        rough, level = np.array([x, *linearized]), typical_levels(s, x, offsets[-1])
-        spread = np.sqrt(np.fmax.reduce(np.abs(rough[:, VARIANCES]))) + 1e-7 * level
-        rows = self._solve(s.order, x, offsets, level, spread, _RTOL)
-        valid = first(~_valid(rows, spread))
-        if valid < len(rows):
-            self._replaced.add(time + offsets[valid])
-        # Where even the EKF agrees, the higher degrees do not matter and need no check.
-        if not self._doubted.count and not _agree(rows[:valid], rough[1 : valid + 1], spread).all():
-            higher = self._solve(s.order + 2, x, offsets[:valid], level, spread, _CHECK_RTOL)
-            if (row := first(~_agree(rows[:valid], higher, spread))) < valid:
-                self._doubted.add(time + offsets[row])
-        return [*rows[:valid].tolist(), *linearized[valid:]]
+        rows, apart, replaced = solve(s.order).copy(), np.empty(len(times)), False
+        differences(linearized, rows, sizes, np.ones(len(times)), apart)
+        for row, when in enumerate(times.tolist()):
+            # Where even the EKF agrees, the higher degrees do not matter and need no check.
+            if apart[row] > AGREEMENT and not (self._doubted.count and s.order_rule == "fixed"):
+                rows[row] = self._checked(solve, row, sizes, when)
+            if not _is_valid(rows[row], sizes):
+                if not replaced:
+                    self._replaced.add(when)
+                rows[row], replaced = linearized[row], True
+        make_all_semidefinite(rows)
+        return rows
+
+    def _checked(self, solve: Callable[[int], Array], row: int, sizes: Array, when: float) -> Array:
+        """One time's Gaussian, at an order that does not depend on which others were asked for."""
+        s = self._scenario
+        series = summed(s, lambda order: solve(order)[row : row + 1], sizes, np.ones(1))
+        x: Array = series.gaussians[0]
+        if _is_valid(x, sizes):
+            self.highest_order = max(self.highest_order, series.order)
+        else:  # a higher order that has broken down is no better than the first
+            x = solve(s.order)[row]
+        if series.difference[0] > AGREEMENT and _is_valid(x, sizes) and not self._doubted.count:
+            self._doubted.add(when)
+            self._rivals = (min(series.order, series.rival), max(series.order, series.rival))
+        return x
 
     def notices(self) -> list[Notice]:
-        order = self._scenario.order
+        low, high = self._rivals
         return self._replaced.notices(
             "ekf-fallback",
             "Centered's truncated series gave no valid covariance {when}, so the EKF's prediction "
             "was used in its place.",
         ) + self._doubted.notices(
             "untrusted",
-            f"Centered's prediction is in doubt, first {{when}}: orders {order} and {order + 2} "
+            f"Centered's prediction is in doubt, first {{when}}: orders {low} and {high} "
             f"disagree by over {AGREEMENT:.0%}. Compare with the particle filter.",
         )
 
-    def _solve(
-        self,
-        order: int,
-        x: Gaussian,
-        offsets: Sequence[float],
-        level: Array,
-        spread: Array,
-        rtol: float,
-    ) -> Array:
-        s, equations = self._scenario, self._equations(order)
-        y = integrate(
-            equations.slope,
-            [*gaussian_moments(x, order), *x[:3]],
-            np.array(offsets),
-            rate=order * (relaxation_rate(s, x, offsets[-1]) + s.alpha),
-            rtol=rtol,
-            atol=rtol * equations.magnitudes(1e-3 * level, spread),
-            jacobian=equations.jacobian,
-            max_steps=_MAX_STEPS,
-        )
-        shift = y[:, MEANS]
-        second = y[:, 4:10] - shift[:, TRIANGLE[0]] * shift[:, TRIANGLE[1]]
-        return np.concatenate((y[:, -3:] + shift, second), axis=1)
+
+class CenteredFilter(CenteredPredictor):
+    def __init__(self, scenario: Scenario, noise: Array) -> None:
+        super().__init__(scenario)
+        self.state, self._noise = initial(scenario), noise
+
+    def step(self, time: float, gap: float, inputs: Array, readings: Array) -> Array:
+        if gap:
+            self.state = self.path(self.state, time, inputs, np.array([time + gap]))[0]
+        innovations = np.full(3, np.nan)
+        take_readings(self.state, readings, self._noise, innovations)
+        return innovations
 
 
-def gaussian_moments(x: Gaussian, order: int) -> list[float]:
-    """The central moments of x, in the order of `monomials`."""
-    moments = [1.0] + [0.0] * (len(monomials(order)) - 1)
-    for row, weight, entry, lower in _recursion(order):
-        moments[row] += weight * x[entry] * moments[lower]
-    return moments
-
-
-@functools.cache
-def _recursion(order: int) -> list[tuple[int, int, int, int]]:
-    """Stein's lemma, E[zi g(z)] = Σj Pij E[∂g/∂zj], as (row, weight, entry of P, lower row)."""
-    basis, terms = monomials(order), []
-    for row, monomial in enumerate(basis):
-        if row and sum(monomial) % 2 == 0:
-            i = int(np.argmax(monomial))
-            g = [power - (state == i) for state, power in enumerate(monomial)]
-            for j in np.flatnonzero(g):
-                lower = tuple(power - (state == j) for state, power in enumerate(g))
-                terms.append((row, g[j], COVARIANCE[i][j], basis.index(lower)))
-    return terms
-
-
-def _valid(rows: Array, spread: Array) -> Flags:
-    """Finite, and positive semidefinite to within the solver's error."""
-    finite = np.array([not is_lost(row) for row in rows.tolist()])
-    scaled = np.where(finite[:, None], rows, 0)[:, COVARIANCE] / (spread[:, None] * spread)
-    valid: Flags = finite & (np.linalg.eigvalsh(scaled)[:, 0] > -100 * _RTOL)
-    return valid
-
-
-def _agree(low: Array, high: Array, spread: Array) -> Flags:
-    """In CA and CB: variances within a share of each other, and means within that of an sd."""
-    variance = np.abs(high[:, 3:7:3]) + 1e-3 * spread[:2] ** 2
-    same_variance = np.abs(low[:, 3:7:3] - high[:, 3:7:3]) <= AGREEMENT * variance
-    slack = AGREEMENT * np.sqrt(variance) + 10 * _CHECK_RTOL * np.abs(high[:, :2])
-    return same_variance & (np.abs(low[:, :2] - high[:, :2]) <= slack)
+@kernel
+def _is_valid(x: Vector, sizes: Matrix) -> bool:
+    """Finite, and positive definite but for the solver's error."""
+    # The pivots of P's elimination, each with its slack.
+    a = x[3] + _SLACK * sizes[1, 0] ** 2
+    b = x[6] + _SLACK * sizes[1, 1] ** 2 - x[4] ** 2 / a
+    f = x[8] + _SLACK * sizes[1, 2] ** 2 - x[5] ** 2 / a - (x[7] - x[4] * x[5] / a) ** 2 / b
+    return not is_lost(x) and bool(a > 0 and b > 0 and f > 0)

@@ -10,11 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtr, ndtri
 
-from vdv_core.reactor.model import STATE_NAMES, Array, Flags
+from vdv_core.arrays import Array, Flags, Vector
+from vdv_core.engine import kernel
+from vdv_core.filtering.ekf import BURST
+from vdv_core.reactor.model import STATE_NAMES
 from vdv_core.results.estimate import Notice
 
 FALSE_ALARM = 1e-3  # for each kind of notice, on a whole log
-BURST = 2  # more wild readings in a row than this are a misfit, not outliers
 _OUTLIERS_NAMED = 3  # for each sensor
 _RECOVERED_AFTER = 20  # readings
 _MAX_STRETCHES = 5
@@ -52,6 +54,8 @@ def innovation_notices(t: Array, innovations: Array, gate: float) -> list[Notice
 
 def _isolated(flags: Flags) -> Flags:
     """The flags, without their runs of more than `BURST`."""
+    if not flags.any():
+        return flags
     starts = np.diff(flags, prepend=False) & flags
     run = np.cumsum(starts) * flags
     isolated: Flags = flags & (np.bincount(run)[run] <= BURST)
@@ -76,14 +80,28 @@ def _stretch(z: Array, threshold: float) -> _Misfit | None:
     """Page's CUSUM for each of `_MISFITS`. The one with the most evidence dates the change."""
     best, found = threshold, None
     for mean, sd in _MISFITS:
-        ratio = np.nan_to_num(z**2 / 2 - ((z - mean) / sd) ** 2 / 2 - math.log(sd))
-        # Capped, so that a single reading is never enough.
-        total = np.concatenate(([0.0], np.cumsum(np.minimum(ratio, 0.9 * threshold))))
-        evidence = total - np.minimum.accumulate(total)
-        if evidence.max() > best:
-            best, alarm = evidence.max(), np.argmax(evidence > threshold)
-            found = _Misfit(int(total[:alarm].argmin()), int(evidence.argmax()))
+        evidence, start, stop = _cusum(z, mean, sd, threshold)
+        if evidence > best:
+            best, found = evidence, _Misfit(start, stop)
     return found
+
+
+@kernel
+def _cusum(z: Vector, mean: float, sd: float, threshold: float) -> tuple[float, int, int]:
+    """The most evidence for a misfit, where the first alarm's stretch began, and where it peaked."""
+    evidence = most = 0.0
+    start = stop = 0
+    precision, log_sd = 1 / (sd * sd), math.log(sd)
+    for i, value in enumerate(z):
+        if not math.isnan(value):
+            ratio = (value * value - (value - mean) ** 2 * precision) / 2 - log_sd
+            # Capped, so that a single reading is never enough.
+            evidence += min(ratio, 0.9 * threshold)
+        start = i + 1 if evidence < 0 and most <= threshold else start
+        evidence = max(evidence, 0.0)
+        if evidence > most:
+            most, stop = evidence, i + 1
+    return most, start, stop
 
 
 def _misfit_notice(name: str, times: Array, z: Array, misfit: _Misfit) -> Notice:

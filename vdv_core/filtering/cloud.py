@@ -9,7 +9,9 @@ import math
 
 import numpy as np
 
-from vdv_core.reactor.model import COVARIANCE, RUNAWAY, TRIANGLE, Array, Gaussian
+from vdv_core.arrays import Array, Matrix, Vector
+from vdv_core.engine import kernel
+from vdv_core.reactor.model import COVARIANCE, RUNAWAY, Gaussian
 
 _RESAMPLE_BELOW = 0.5  # of the particles, in effective sample size
 
@@ -17,19 +19,15 @@ _RESAMPLE_BELOW = 0.5  # of the particles, in effective sample size
 class Cloud:
     def __init__(self, start: Gaussian, count: int, rng: np.random.Generator) -> None:
         self.count, self._rng = count, rng
-        self.x = np.array(start[:3])[:, None] + self._scatter(start)  # (3, count)
+        self.x = start[:3, None] + self._scatter(start)  # (3, count)
         self.weights = np.full(count, 1 / count)
         # Fewer effective particles than this cannot carry a mean and a covariance.
         self.fewest = max(30, count // 200)
 
     def moments(self) -> Gaussian:
-        # About a particle, so that identical particles have a variance of exactly 0.
-        origin = self.x[:, self.weights.argmax()]
-        deviation = self.x - origin[:, None]
-        shift = np.einsum("in,n->i", deviation, self.weights)
-        deviation -= shift[:, None]
-        covariance = np.einsum("in,jn->ij", deviation * self.weights, deviation)
-        return [*(origin + shift).tolist(), *covariance[TRIANGLE].tolist()]
+        moments = np.empty(9)
+        _moments(self.x, self.weights, int(self.weights.argmax()), moments)
+        return moments
 
     def observe(self, i: int, reading: float, noise: float, variance: float) -> bool:
         """Takes a reading of state i, whose `variance` is not 0. True if weights alone collapse."""
@@ -71,7 +69,7 @@ class Cloud:
 
     def _move(self, i: int, reading: float, noise: float) -> None:
         """The square-root ensemble Kalman update, which is exact for a Gaussian."""
-        moments = np.array(self.moments())
+        moments = self.moments()
         mean, column = moments[i], moments[COVARIANCE[i]]
         if column[i] > 0:
             kept = noise / (column[i] + noise)
@@ -87,15 +85,15 @@ class Cloud:
         moments = self.moments()
         marks = (self._rng.random() + np.arange(self.count)) / self.count
         chosen = np.searchsorted(np.cumsum(self.weights), marks, side="right")
-        mean = np.array(moments[:3])[:, None]
-        deviation = self.x[:, np.minimum(chosen, self.count - 1)] - mean
+        mean = moments[:3, None]
+        deviation = self.x.take(chosen, axis=1, mode="clip") - mean
         width = (0.8 / self.count) ** (1 / 7) / 2  # half of Silverman's: the density may be skewed
         self.x = mean + math.sqrt(1 - width**2) * deviation + width * self._scatter(moments)
         self.weights = np.full(self.count, 1 / self.count)
 
     def _scatter(self, x: Gaussian) -> Array:
         """Draws about 0 with the covariance of x, which may be singular."""
-        covariance = np.array(x)[COVARIANCE]
+        covariance = x[COVARIANCE]
         if not np.isfinite(covariance).all():
             return np.full((3, self.count), np.nan)
         sd = np.sqrt(np.diag(covariance))
@@ -104,6 +102,22 @@ class Cloud:
         root = sd[:, None] * vectors * np.sqrt(np.maximum(values, 0))
         draws: Array = np.einsum("ij,jn->in", root, self._rng.standard_normal((3, self.count)))
         return draws
+
+
+@kernel
+def _moments(x: Matrix, weights: Vector, origin: int, out: Vector) -> None:
+    """Sums about one particle, so that identical particles have a variance of exactly 0."""
+    for state in range(3):
+        shift = 0.0
+        for i in range(len(weights)):
+            shift += weights[i] * (x[state, i] - x[state, origin])
+        out[state] = x[state, origin] + shift
+    aa = ab = af = bb = bf = ff = 0.0
+    for i, w in enumerate(weights):
+        a, b, f = x[0, i] - out[0], x[1, i] - out[1], x[2, i] - out[2]
+        aa, ab, af = aa + w * a * a, ab + w * a * b, af + w * a * f
+        bb, bf, ff = bb + w * b * b, bf + w * b * f, ff + w * f * f
+    out[3], out[4], out[5], out[6], out[7], out[8] = aa, ab, af, bb, bf, ff
 
 
 def _normalized(log_weights: Array) -> Array:

@@ -1,29 +1,31 @@
 """The filters, and the one function that runs them over a log."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
+from vdv_core.arrays import Array, Indices
 from vdv_core.errors import InputError, quoted
-from vdv_core.filtering.centered import CenteredPredictor
-from vdv_core.filtering.checks import BURST, innovation_notices, outlier_gate
-from vdv_core.filtering.ekf import EkfPredictor
+from vdv_core.filtering.centered import CenteredFilter
+from vdv_core.filtering.checks import innovation_notices, outlier_gate
+from vdv_core.filtering.ekf import EkfPass, log_likelihood
 from vdv_core.filtering.incidents import Incidents
-from vdv_core.filtering.kalman import GatedFilter, KalmanFilter, Predictor
+from vdv_core.filtering.input_checks import input_notices
 from vdv_core.filtering.particle import ParticleFilter
 from vdv_core.filtering.result import Filtered
 from vdv_core.filtering.sensors import sensor_sd
-from vdv_core.filtering.sweep import Filter, Pulse, sweep
+from vdv_core.filtering.smoother import smoothed, smoothing_pass
+from vdv_core.filtering.sweep import Pulse, Rows, rows_of, sweep
 from vdv_core.logs import Log
-from vdv_core.reactor.model import COVARIANCE, STATE_NAMES, VARIANCES, Array
+from vdv_core.reactor.inputs import constants
+from vdv_core.reactor.model import COVARIANCE, STATE_NAMES, VARIANCES, initial
 from vdv_core.results.diagnostics import examined, first
 from vdv_core.results.estimate import Notice, Progress
 from vdv_core.scenarios.scenario import Scenario
 
 SUBJECTS = {"ekf": "The EKF", "centered": "Centered", "particle": "The particle filter"}
 FILTERS = tuple(SUBJECTS)
-MAX_SPAN = 1e13  # s
 
 
 def filter_log(
@@ -33,60 +35,61 @@ def filter_log(
     *,
     sd: Mapping[str, float] | None = None,
     progress: Progress | None = None,
+    smooth: bool = False,
 ) -> Filtered:
     """Estimate CA, CB and F after the readings of each distinct time, with one of `FILTERS`.
 
     `sd` gives "ca", "cb" and "f" their sensors' standard deviations in mol/L or L/s; by default
-    0.05, 0.02 and 0.004. The scenario's start holds at the first row, and its `t_end` plays no
-    part. `progress` is called with the share of the work that is done.
+    the scenario's. The scenario's start holds at the first row, and its `t_end` plays no part.
+    `progress` is called with the share of the work that is done. With `smooth`, which only the EKF
+    has, each estimate uses the later readings too.
     """
-    check_filter(method)
-    sd = sensor_sd(sd)
-    t, noise, pulse = _elapsed(log), [value * value for value in sd.values()], Pulse(progress)
-    estimator: Filter = (
-        ParticleFilter(scenario, noise, pulse)
-        if method == "particle"
-        else KalmanFilter(scenario, noise, predictor(scenario, method))
-    )
+    check_filter(method, smooth)
+    sd, rows, pulse = sensor_sd(scenario, sd), rows_of(log), Pulse(progress)
+    noise, likelihood, order, remarks = np.square(list(sd.values())), math.nan, None, []
     with np.errstate(all="ignore"):  # overflow is found below, and reported in words
-        states, z = sweep(estimator, t, log.readings, pulse, until=0.95)
-        notices = [
-            *_divergence(SUBJECTS[method], t, states),
-            *_unmet(t, log.readings, states, z),
-            *_fit(scenario, noise, t, log.readings, z, pulse),
-            *estimator.notices(),
-        ]
-        filtered = examined(_by_time(method, t, states, z, sd, notices), SUBJECTS[method])
+        if method == "ekf":
+            ekf = smoothing_pass(rows) if smooth else EkfPass(rows)
+            record = ekf.run(constants(scenario), initial(scenario), noise, pulse, until=0.95)
+            states = smoothed(record, rows, noise) if smooth else record.states
+            z, likelihood = record.innovations, log_likelihood(record, rows.readings)
+        elif method == "centered":
+            centered = CenteredFilter(scenario, noise)
+            states, z = sweep(centered, rows, pulse, until=0.95)
+            remarks, order = centered.notices(), centered.highest_order
+        else:
+            particles = ParticleFilter(scenario, noise, pulse)
+            states, z = sweep(particles, rows, pulse, until=0.95)
+            remarks = particles.notices()
+        notices = (
+            *_divergence(SUBJECTS[method], rows.t, states),
+            *input_notices(scenario, rows),
+            *_unmet(rows.t, rows.readings, states, z),
+            *_fit(scenario, noise, rows, z, pulse),
+            *remarks,
+        )
+        kept, largest, nis = _by_time(rows.t, z)
+        states = states[kept]
+        filtered = Filtered(
+            method=method, t=rows.t[kept], mean=states[:, :3].copy(), variance=states[:, VARIANCES],
+            covariance=states[:, COVARIANCE], innovations=largest, nis=nis, sd=sd, notices=notices,
+            order=order, inputs=rows.inputs[kept].copy(), log_likelihood=likelihood, smoothed=smooth,
+        )  # fmt: skip
+        filtered = examined(filtered, SUBJECTS[method])
     if progress:
         progress(1.0)
     return filtered
 
 
-def check_filter(method: str) -> None:
+def check_filter(method: str, smooth: bool = False) -> None:
     if method not in FILTERS:
         raise InputError(
             f"Unknown filter {quoted(method)}. The filters are {', '.join(FILTERS)}.", "method"
         )
-
-
-def predictor(scenario: Scenario, method: str) -> Predictor:
-    return EkfPredictor(scenario) if method == "ekf" else CenteredPredictor(scenario)
-
-
-def _elapsed(log: Log) -> Array:
-    if not isinstance(log, Log):
+    if smooth and method != "ekf":
         raise InputError(
-            f"log must be a Log, from read_log(file) or Log(t, readings), not {quoted(log)}.", "log"
+            f"{SUBJECTS[method]} has no smoother: smooth with the filter ekf, which has.", "smooth"
         )
-    span = float(log.t[-1]) - float(log.t[0])
-    if span > MAX_SPAN:
-        raise InputError(
-            f"The log spans {span:.3g} s, and at most {MAX_SPAN:.0e} s is allowed: "
-            "check its times and their unit.",
-            "log",
-        )
-    elapsed: Array = log.t - log.t[0]
-    return elapsed
 
 
 def _divergence(subject: str, t: Array, states: Array) -> list[Notice]:
@@ -113,35 +116,25 @@ def _unmet(t: Array, readings: Array, states: Array, z: Array) -> list[Notice]:
     return notices
 
 
-def _fit(
-    scenario: Scenario, noise: Sequence[float], t: Array, readings: Array, z: Array, pulse: Pulse
-) -> list[Notice]:
+def _fit(scenario: Scenario, noise: Array, rows: Rows, z: Array, pulse: Pulse) -> list[Notice]:
     gate = outlier_gate(z)
     if (np.abs(z) > gate).any():
         # An outlier drags the estimate along, so that the good readings after it look wrong too.
         # The log is judged by an EKF that passes over such readings.
-        judge = GatedFilter(scenario, noise, EkfPredictor(scenario), gate, BURST)
-        judged = sweep(judge, t, readings, pulse, until=0.99)[1]
-        z = np.where(np.isnan(z) | np.isnan(judged), z, judged)
-    return innovation_notices(t, z, gate)
+        judge = EkfPass(rows).run(constants(scenario), initial(scenario), noise, pulse, 0.99, gate)
+        z = np.where(np.isnan(z) | np.isnan(judge.innovations), z, judge.innovations)
+    return innovation_notices(rows.t, z, gate)
 
 
-def _by_time(
-    method: str, t: Array, states: Array, z: Array, sd: Mapping[str, float], notices: list[Notice]
-) -> Filtered:
-    """Rows that repeat a time become one."""
-    starts = np.flatnonzero(np.diff(t, prepend=-math.inf))
-    states = states[np.append(starts[1:], len(t)) - 1]
-    highest, lowest = np.fmax.reduceat(z, starts), np.fmin.reduceat(z, starts)
-    nis = np.add.reduceat(np.nansum(z**2, axis=1), starts)
-    return Filtered(
-        method=method,
-        t=t[starts],
-        mean=states[:, :3].copy(),
-        variance=states[:, VARIANCES],
-        covariance=states[:, COVARIANCE],
-        innovations=np.where(highest >= -lowest, highest, lowest),
-        nis=np.where(np.isnan(highest).all(axis=1), np.nan, nis),
-        sd=sd,
-        notices=tuple(notices),
-    )
+def _by_time(t: Array, z: Array) -> tuple[Indices | slice, Array, Array]:
+    """Rows that repeat a time become one: the last of them, their largest innovations, their NIS."""
+    squares = np.fmax(z * z, 0.0)
+    nis = squares[:, 0] + squares[:, 1] + squares[:, 2]
+    kept: Indices | slice = slice(None)
+    if (t[1:] == t[:-1]).any():
+        starts = np.flatnonzero(np.diff(t, prepend=-math.inf))
+        highest, lowest = np.fmax.reduceat(z, starts), np.fmin.reduceat(z, starts)
+        z, nis = np.where(highest >= -lowest, highest, lowest), np.add.reduceat(nis, starts)
+        kept = np.append(starts[1:], len(t)) - 1
+    unread = np.isnan(z)
+    return kept, z, np.where(unread[:, 0] & unread[:, 1] & unread[:, 2], np.nan, nis)

@@ -3,12 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vdv_core.arrays import Array
+from vdv_core.carleman.following import linearized_path
 from vdv_core.errors import InputError
-from vdv_core.filtering.filters import MAX_SPAN, predictor
-from vdv_core.filtering.gaussian import is_lost, make_semidefinite
+from vdv_core.filtering.centered import CenteredPredictor
+from vdv_core.filtering.gaussian import is_lost, make_all_semidefinite
 from vdv_core.filtering.result import Filtered
+from vdv_core.filtering.sweep import MAX_SPAN
 from vdv_core.methods.table import as_times
-from vdv_core.reactor.model import TRIANGLE, VARIANCES, Array
+from vdv_core.reactor.inputs import NO_INPUTS, constants
+from vdv_core.reactor.model import TRIANGLE, VARIANCES
 from vdv_core.results.diagnostics import examined
 from vdv_core.results.estimate import Estimate
 from vdv_core.scenarios.scenario import Scenario
@@ -17,24 +21,29 @@ from vdv_core.scenarios.scenario import Scenario
 def predict_from(scenario: Scenario, filtered: Filtered, times: ArrayLike) -> Estimate:
     """The prediction at increasing `times`, each from the latest filtered row at or before it.
 
-    Times are in s from the first row; those past the last row are a forecast. The particles are
-    not kept, so their rows restart from their mean and covariance, with `centered` at order 4.
+    Times are in s from the first row; those past the last row are a forecast, in which the log's
+    last inputs hold. The particles are not kept, so their rows restart from their mean and
+    covariance, with `centered` at order 4.
     """
     t = _checked(times)
     rows = np.searchsorted(filtered.t, t, side="right") - 1
-    offsets = t - filtered.t[rows]
-    states = np.column_stack((filtered.mean[rows], filtered.covariance[rows][:, *TRIANGLE]))
+    states = np.empty((len(t), 9))
+    states[:, :3], states[:, 3:] = filtered.mean[rows], filtered.covariance[rows][:, *TRIANGLE]
     if filtered.method == "particle":
         scenario = scenario.replace(order=4)
-    onward = predictor(scenario, filtered.method)
-    later = np.flatnonzero(offsets > 0)
+    onward, c = CenteredPredictor(scenario), constants(scenario)
+    later = np.flatnonzero(t > filtered.t[rows])
     with np.errstate(all="ignore"):  # overflow is found below, and reported in words
         for group in np.split(later, np.flatnonzero(np.diff(rows[later])) + 1):
-            if len(group) and not is_lost(start := states[group[0]].tolist()):
-                time = float(filtered.t[rows[group[0]]])
-                path = onward.path(start, time, offsets[group].tolist())
-                for x in path:
-                    make_semidefinite(x)
+            if len(group) and not is_lost(start := states[group[0]]):
+                row = rows[group[0]]
+                time = float(filtered.t[row])
+                inputs = NO_INPUTS if filtered.inputs is None else filtered.inputs[row].copy()
+                if filtered.method == "ekf":
+                    path = linearized_path(c, start, t[group], time, inputs)
+                    make_all_semidefinite(path)
+                else:
+                    path = onward.path(start, time, inputs, t[group])
                 states[group] = path
         estimate = Estimate(
             method=filtered.method,

@@ -1,39 +1,58 @@
-"""A Gaussian on plain floats, and its update by one reading. Arrays this small are slow."""
+"""A Gaussian's update by one reading."""
 
 import math
-from collections.abc import Sequence
 
-from vdv_core.filtering.sensors import exact_innovation, innovation
+from vdv_core.arrays import Matrix, Vector
+from vdv_core.engine import compilable, inlined, kernel
+from vdv_core.filtering.sensors import READING_ORDER, innovation, is_exact
 from vdv_core.reactor.model import RUNAWAY, Gaussian
-
-LOST = [math.nan] * 9
 
 # For a state i, the other two, j and k, and the places of Pii, Pij, Pik, Pjj, Pjk and Pkk.
 _PLACES = ((1, 2, 3, 4, 5, 6, 7, 8), (0, 2, 6, 4, 7, 3, 5, 8), (0, 1, 8, 5, 7, 3, 4, 6))
 
 
-def is_lost(x: Sequence[float]) -> bool:
-    return not (abs(x[0]) < RUNAWAY and abs(x[1]) < RUNAWAY and abs(sum(x)) < 1e100)
+@inlined
+def is_lost(x: Gaussian) -> bool:
+    rest = x[2] + x[3] + x[4] + x[5] + x[6] + x[7] + x[8]
+    return not (abs(x[0]) < RUNAWAY and abs(x[1]) < RUNAWAY and abs(rest) < 1e100)
 
 
-def update(x: Gaussian, i: int, reading: float, noise: float) -> float:
+@inlined
+def update(x: Gaussian, i: int, reading: float, noise: float, gate: float) -> tuple[float, float]:
     """Conditions x, in place, on a reading of state i whose noise has the variance `noise`.
 
-    Returns the standardized innovation, or NaN if the reading cannot be met.
+    Returns the standardized innovation, NaN if the reading cannot be met, and its variance. A
+    reading beyond `gate` deviations leaves x as it is.
     """
     variance = max(x[_PLACES[i][2]], 0.0) + noise
     z = innovation(reading, x[i], variance)
-    if z is None:
-        return exact_innovation(reading, x[i])
-    _shrink(x, i, reading, noise / variance)
-    return z
+    if is_exact(x[i], variance):
+        return z, 0.0
+    if not abs(z) > gate:
+        _shrink(x, i, reading, noise / variance)
+    return z, variance
 
 
+@kernel
+def take_readings(x: Vector, readings: Vector, noise: Vector, innovations: Vector) -> None:
+    for i in READING_ORDER:
+        if not math.isnan(readings[i]):
+            innovations[i] = update(x, i, readings[i], noise[i], math.inf)[0]
+
+
+@kernel
+def make_all_semidefinite(gaussians: Matrix) -> None:
+    for row in range(len(gaussians)):
+        make_semidefinite(gaussians[row])
+
+
+@inlined
 def make_semidefinite(x: Gaussian) -> None:
     """Takes off what the solver's error has left beyond a positive semidefinite P."""
     _shrink(x, 2, x[2], 1.0)
 
 
+@compilable
 def _shrink(x: Gaussian, i: int, target: float, kept: float) -> None:
     """Keeps a share of state i's variance and of its distance from `target`. The rest follow.
 
@@ -50,7 +69,8 @@ def _shrink(x: Gaussian, i: int, target: float, kept: float) -> None:
     if rest_k < 0:
         rest_k, gain_k = 0.0, math.copysign(math.sqrt(pkk / p), gain_k) if pkk > 0 else 0.0
     shared = x[jk] - gain_j * gain_k * p
-    if abs(shared) > (bound := math.sqrt(rest_j) * math.sqrt(rest_k)):
+    bound = math.sqrt(rest_j) * math.sqrt(rest_k)
+    if abs(shared) > bound:
         shared = math.copysign(bound, shared)
 
     p = p * kept if p > 0 else 0.0

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vdv_core.arrays import Array
 from vdv_core.filtering import Filtered, filter_log, predict_from
 from vdv_core.logs import Log
-from vdv_core.reactor.model import Array
 from vdv_core.results.estimate import Estimate, Notice, Progress
 from vdv_core.results.thinning import peak_rows
 from vdv_core.scenarios.scenario import Scenario

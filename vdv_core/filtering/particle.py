@@ -1,17 +1,25 @@
 """The particle filter, which referees the other two: it does not assume a Gaussian."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
+from vdv_core.arrays import Array
 from vdv_core.filtering.cloud import Cloud
-from vdv_core.filtering.gaussian import update
+from vdv_core.filtering.gaussian import take_readings
 from vdv_core.filtering.incidents import Incidents
-from vdv_core.filtering.sensors import READING_ORDER, exact_innovation, innovation
+from vdv_core.filtering.sensors import READING_ORDER, innovation, is_exact
 from vdv_core.filtering.transport import carry, gap_steps
-from vdv_core.reactor.model import COVARIANCE, STATE_NAMES, initial, relaxation_rate
-from vdv_core.reactor.stepping import flow_transition
+from vdv_core.reactor.inputs import reactor, step_time
+from vdv_core.reactor.model import (
+    COVARIANCE,
+    STATE_NAMES,
+    Reactor,
+    flow_transition,
+    initial,
+    relaxation_rate,
+)
 from vdv_core.results.estimate import Notice
 from vdv_core.scenarios.scenario import Scenario
 
@@ -19,9 +27,7 @@ _STREAM = 4  # apart from the true path's and the simulated sensors'
 
 
 class ParticleFilter:
-    def __init__(
-        self, scenario: Scenario, noise: Sequence[float], pulse: Callable[[], None]
-    ) -> None:
+    def __init__(self, scenario: Scenario, noise: Array, pulse: Callable[[], object]) -> None:
         self.state = initial(scenario)
         self._scenario, self._noise, self._pulse = scenario, noise, pulse
         self._rng = np.random.default_rng([scenario.seed, _STREAM])
@@ -29,26 +35,28 @@ class ParticleFilter:
         self._collapses, self._runaways = [Incidents() for _ in range(3)], Incidents()
         self._most_lost = 0.0
 
-    def step(self, time: float, gap: float, readings: Sequence[float]) -> list[float]:
-        innovations = [math.nan] * 3
-        sensors = [i for i in READING_ORDER if not math.isnan(readings[i])]
+    def step(self, time: float, gap: float, inputs: Array, readings: Array) -> Array:
+        innovations = np.full(3, np.nan)
         if self._cloud is None:
             if not gap:  # the start is Gaussian, so Kalman's update of it is exact
-                for i in sensors:
-                    innovations[i] = update(self.state, i, readings[i], self._noise[i])
+                take_readings(self.state, readings, self._noise, innovations)
                 return innovations
             self._cloud = Cloud(self.state, self._scenario.paths, self._rng)
-        cloud = self._cloud
+        s, cloud = self._scenario, self._cloud
+        if time < (change := step_time(s)) < time + gap:
+            self._carry(reactor(s, time, inputs), cloud, time, change - time, math.nan)
+            time, gap = change, time + gap - change
+        r = reactor(s, time, inputs)
+        sensors = [i for i in READING_ORDER if not math.isnan(readings[i])]
         if 2 in sensors:
-            innovations[2] = self._foresee_flow(cloud, time, gap, readings[2])
+            innovations[2] = self._foresee_flow(r, cloud, time, gap, readings[2])
             sensors.remove(2)
         if gap:
-            self._carry(cloud, time, gap, readings[2])
+            self._carry(r, cloud, time, gap, readings[2])
         for i in sensors:
-            mean, variance = self.state[i], self.state[COVARIANCE[i][i]]
-            z = innovation(readings[i], mean, variance + self._noise[i])
-            innovations[i] = exact_innovation(readings[i], mean) if z is None else z
-            if z is not None:
+            mean, variance = self.state[i], self.state[COVARIANCE[i][i]] + self._noise[i]
+            innovations[i] = innovation(readings[i], mean, variance)
+            if not is_exact(mean, variance):
                 self._observe(cloud, i, readings[i], self._noise[i], time + gap)
         return innovations
 
@@ -68,19 +76,18 @@ class ParticleFilter:
             "the others.",
         )
 
-    def _foresee_flow(self, cloud: Cloud, time: float, gap: float, reading: float) -> float:
+    def _foresee_flow(
+        self, r: Reactor, cloud: Cloud, time: float, gap: float, reading: float
+    ) -> float:
         """Weighs the particles by a reading of F that is still `gap` ahead of them."""
-        s = self._scenario
-        decay, spread = map(float, flow_transition(s, gap))
+        decay, spread = flow_transition(r, gap)
         noise = spread * spread + self._noise[2]
-        mean = s.f_mean + decay * (self.state[2] - s.f_mean)
-        z = innovation(reading, mean, decay * decay * self.state[8] + noise)
-        if z is None:
-            return exact_innovation(reading, mean)
-        if decay > 1e-9:
-            present = s.f_mean + (reading - s.f_mean) / decay
+        mean = r.f_set + decay * (self.state[2] - r.f_set)
+        variance = decay * decay * self.state[8] + noise
+        if decay > 1e-9 and not is_exact(mean, variance):
+            present = r.f_set + (reading - r.f_set) / decay
             self._observe(cloud, 2, present, noise / decay**2, time + gap)
-        return z
+        return innovation(reading, mean, variance)
 
     def _observe(self, cloud: Cloud, i: int, reading: float, noise: float, time: float) -> None:
         variance = self.state[COVARIANCE[i][i]]
@@ -90,14 +97,13 @@ class ParticleFilter:
             self.state = cloud.moments()
             self._pulse()
 
-    def _carry(self, cloud: Cloud, time: float, gap: float, flow: float) -> None:
-        s = self._scenario
-        rate = relaxation_rate(s, self.state, gap)
+    def _carry(self, r: Reactor, cloud: Cloud, time: float, gap: float, flow: float) -> None:
+        rate = relaxation_rate(r, self.state, gap)
         if not math.isnan(flow):
-            rate += max(0, abs(flow) - max(abs(self.state[2]), s.f_mean)) / s.v
+            rate += max(0, abs(flow) - max(abs(self.state[2]), r.f_set)) * r.per_volume
         # Exact readings of CA or CB leave only the flow's fine detail unknown, so resolve it.
-        steps = gap_steps(s, time, gap, rate, fewest=2 if all(self._noise[:2]) else 6)
-        for _ in carry(s, cloud.x, steps, rate, self._rng, flow, self._noise[2]):
+        steps = gap_steps(r, time, gap, rate, fewest=2 if all(self._noise[:2]) else 6)
+        for _ in carry(r, cloud.x, steps, rate, self._rng, flow, self._noise[2]):
             self._pulse()
         if 0 < (lost := cloud.drop_runaways()) < 1:  # with none left, the filter has diverged
             self._runaways.add(time + gap)

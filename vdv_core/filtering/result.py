@@ -1,9 +1,11 @@
 """What a filter returns."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from vdv_core.reactor.model import STATES, Array
+from vdv_core.arrays import Array
+from vdv_core.reactor.model import STATES
 from vdv_core.results.estimate import Estimate
 from vdv_core.results.export import result_columns
 
@@ -16,7 +18,9 @@ class Filtered(Estimate):
     predictions in standard deviations, NaN where no reading was used; of several readings by one
     sensor at one time, the largest. `nis` (n,) is the sum of the squares over all of a time's
     readings: chi-squared with one degree of freedom for each, if the model fits. `sd` is the
-    sensor noise that was assumed.
+    sensor noise that was assumed. `inputs` (n, 3) are the log's set-point, feed and temperature
+    from each time on, NaN where the scenario's held. `log_likelihood` is the EKF's, and NaN for the
+    other filters. If `smoothed`, means and covariances rest on the later readings too.
     """
 
     variance: Array
@@ -24,6 +28,9 @@ class Filtered(Estimate):
     innovations: Array
     nis: Array
     sd: Mapping[str, float]
+    inputs: Array | None = None
+    log_likelihood: float = math.nan
+    smoothed: bool = False
 
 
 def filtered_columns(filtered: Filtered) -> dict[str, Array]:

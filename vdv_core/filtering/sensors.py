@@ -4,19 +4,22 @@ import math
 import numbers
 from collections.abc import Mapping
 
+from vdv_core.engine import inlined
 from vdv_core.errors import InputError, quoted
 from vdv_core.reactor.model import STATES
+from vdv_core.scenarios.scenario import Scenario
 
-DEFAULT_SD: Mapping[str, float] = {"ca": 0.05, "cb": 0.02, "f": 0.004}
+DEFAULT_SD: Mapping[str, float] = {name: getattr(Scenario, f"sd_{name}") for name in STATES}
 SD_UNITS = {"ca": "mol/L", "cb": "mol/L", "f": "L/s"}
 MAX_SD = 1e6
 # The flow drives the rest, so a row's readings are taken in this order.
 READING_ORDER = (2, 0, 1)
 
 
-def sensor_sd(sd: Mapping[str, float] | None) -> dict[str, float]:
-    """Every sensor's standard deviation, in the order of the states."""
-    return {**DEFAULT_SD, **by_sensor({} if sd is None else sd, "sd", SD_UNITS, MAX_SD)}
+def sensor_sd(scenario: Scenario, sd: Mapping[str, float] | None) -> dict[str, float]:
+    """Every sensor's standard deviation, in the order of the states: as given, or the scenario's."""
+    own = {sensor: getattr(scenario, f"sd_{sensor}") for sensor in STATES}
+    return {**own, **by_sensor({} if sd is None else sd, "sd", SD_UNITS, MAX_SD)}
 
 
 def by_sensor(
@@ -40,16 +43,18 @@ def by_sensor(
     return {sensor: float(value) for sensor, value in values.items()}
 
 
-def innovation(reading: float, mean: float, variance: float) -> float | None:
+@inlined
+def is_exact(mean: float, variance: float) -> bool:
+    """Whether a reading and its prediction are both so sharp that nothing can be learned."""
+    return not variance > 1e-24 * mean * mean + 1e-200
+
+
+@inlined
+def innovation(reading: float, mean: float, variance: float) -> float:
     """The reading's distance from the prediction, in standard deviations of their difference.
 
-    None if both are exact, so that nothing can be learned.
+    If both are exact: 0 where they meet, to the solvers' accuracy, and NaN where they do not.
     """
-    if not variance > 1e-24 * mean * mean + 1e-200:
-        return None
+    if is_exact(mean, variance):
+        return 0.0 if abs(reading - mean) <= 1e-5 * abs(mean) + 1e-12 else math.nan
     return (reading - mean) / math.sqrt(variance)
-
-
-def exact_innovation(reading: float, mean: float) -> float:
-    """0 where an exact reading meets an exact prediction, to the solvers' accuracy; else NaN."""
-    return 0.0 if abs(reading - mean) <= 1e-5 * abs(mean) + 1e-12 else math.nan

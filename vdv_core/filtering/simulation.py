@@ -5,11 +5,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from vdv_core.arrays import Array
 from vdv_core.errors import InputError
 from vdv_core.filtering.sensors import SD_UNITS, by_sensor, sensor_sd
 from vdv_core.logs import Log
 from vdv_core.methods.table import predict
-from vdv_core.reactor.model import STATE_NAMES, STATES, Array
+from vdv_core.reactor.model import STATE_NAMES, STATES
 from vdv_core.results.estimate import Estimate
 from vdv_core.results.export import csv_lines
 from vdv_core.scenarios.scenario import Scenario
@@ -26,7 +27,10 @@ def simulate_log(
     Each sensor reads `every` so many seconds from t = 0; with 0 or no entry there is no such
     sensor. Its noise is `sd` times draws that depend only on the seed.
     """
-    periods, sd = by_sensor(every, "every", dict.fromkeys(STATES, "s"), 1e12), sensor_sd(sd)
+    periods, sd = (
+        by_sensor(every, "every", dict.fromkeys(STATES, "s"), 1e12),
+        sensor_sd(scenario, sd),
+    )
     schedules = [_times(scenario.t_end, periods.get(sensor, 0.0)) for sensor in STATES]
     t = np.unique(np.concatenate([np.zeros(1), *schedules]))
     if len(t) > MAX_SIMULATED_ROWS:

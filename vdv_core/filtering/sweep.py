@@ -1,24 +1,47 @@
-"""Runs a filter down the rows of a log."""
+"""A log's rows as the filters take them, and a filter's way down them one at a time."""
 
-import math
 import time
-from array import array
-from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from vdv_core.arrays import Array, Matrix, Vector
+from vdv_core.errors import InputError, quoted
 from vdv_core.filtering.gaussian import is_lost
-from vdv_core.reactor.model import Array, Gaussian
+from vdv_core.logs import Log
+from vdv_core.reactor.inputs import held
+from vdv_core.reactor.model import Gaussian
 from vdv_core.results.estimate import Notice, Progress
 
+MAX_SPAN = 1e13  # s
 _PULSE = 0.1  # s between calls of `progress`
+
+
+class Rows(NamedTuple):
+    t: Vector  # from the first row
+    readings: Matrix
+    inputs: Matrix  # those that hold from each row on; NaN until the log gives one
+
+
+def rows_of(log: Log) -> Rows:
+    if not isinstance(log, Log):
+        raise InputError(
+            f"log must be a Log, from read_log(file) or Log(t, readings), not {quoted(log)}.", "log"
+        )
+    span = float(log.t[-1]) - float(log.t[0])
+    if span > MAX_SPAN:
+        raise InputError(
+            f"The log spans {span:.3g} s, and at most {MAX_SPAN:.0e} s is allowed: "
+            "check its times and their unit.",
+            "log",
+        )
+    return Rows(log.t - log.t[0], np.require(log.readings, requirements="CW"), held(log.inputs))
 
 
 class Filter(Protocol):
     state: Gaussian
 
-    def step(self, time: float, gap: float, readings: Sequence[float]) -> list[float]:
+    def step(self, time: float, gap: float, inputs: Array, readings: Array) -> Array:
         """Moves on by `gap` from `time`, takes a row's readings and returns their innovations."""
 
     def notices(self) -> list[Notice]: ...
@@ -30,32 +53,30 @@ class Pulse:
     def __init__(self, progress: Progress | None) -> None:
         self.share, self._progress, self._due = 0.0, progress, time.monotonic() + _PULSE
 
-    def __call__(self) -> None:
-        if self._progress and time.monotonic() >= self._due:
-            self._progress(self.share)
+    def __call__(self) -> bool:
+        """True if it was time to."""
+        due = time.monotonic() >= self._due
+        if due:
+            if self._progress:
+                self._progress(self.share)
             self._due = time.monotonic() + _PULSE
+        return due
 
 
-def sweep(
-    estimator: Filter, t: Array, readings: Array, pulse: Pulse, until: float
-) -> tuple[Array, Array]:
+def sweep(estimator: Filter, rows: Rows, pulse: Pulse, until: float) -> tuple[Array, Array]:
     """Each row's Gaussian (n, 9) and innovations (n, 3), NaN from where the filter is lost.
 
     The share of `pulse` rises to `until`.
     """
-    states, innovations = array("d"), array("d")
-    now, stride = 0.0, (until - pulse.share) / len(t)
-    for then, *row in zip(t.tolist(), *readings.T.tolist(), strict=True):
-        innovations.extend(estimator.step(now, then - now, row))
+    n = len(rows.t)
+    states, innovations = np.full((n, 9), np.nan), np.full((n, 3), np.nan)
+    now, stride = 0.0, (until - pulse.share) / n
+    for row, then in enumerate(rows.t.tolist()):
+        inputs = rows.inputs[max(row - 1, 0)]
+        innovations[row] = estimator.step(now, then - now, inputs, rows.readings[row])
         if is_lost(estimator.state):
             break
-        states.extend(estimator.state)
-        now = then
+        states[row], now = estimator.state, then
         pulse.share += stride
         pulse()
-    return _padded(states, len(t), 9), _padded(innovations, len(t), 3)
-
-
-def _padded(values: "array[float]", rows: int, width: int) -> Array:
-    values.extend(array("d", [math.nan]) * (rows * width - len(values)))
-    return np.frombuffer(values).reshape(rows, width)
+    return states, innovations

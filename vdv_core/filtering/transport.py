@@ -5,22 +5,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vdv_core.reactor.model import Array
-from vdv_core.reactor.stepping import advance, flow_average, flow_transition
-from vdv_core.sampling.paths import STABLE_STEP_COST
-from vdv_core.scenarios.scenario import Scenario
+from vdv_core.arrays import Array
+from vdv_core.reactor.model import Reactor, flow_transition
+from vdv_core.sampling.batch import step_batch
 
+_STIFF = 12  # the flow is this many times slower than the reactions
 _FINE = 0.2  # the shortest steps, in time constants
 _EXPLICIT_UP_TO = 1.0
 _STEPS_PER_E_FOLD = 8
 _MAX_STEPS = 64  # for each half of a gap
 
 
-def gap_steps(s: Scenario, time: float, gap: float, rate: float, fewest: int) -> list[float]:
+def gap_steps(r: Reactor, time: float, gap: float, rate: float, fewest: int) -> list[float]:
     """Short steps at both ends, where transients and the flow that still matters are."""
     first = last = min(_FINE / (rate + 1e-300), gap / fewest)
-    coarse = min(_FINE / (s.alpha + 1e-300), gap / 4)
-    if coarse > STABLE_STEP_COST * last:
+    coarse = min(_FINE / (r.alpha + 1e-300), gap / 4)
+    if coarse > _STIFF * last:
         # Stiff: once the log's first transient is over, CA and CB only follow the flow.
         first, last = max(first, min(coarse, time / _STEPS_PER_E_FOLD)), coarse
     return _growing(first, gap / 2) + _growing(last, gap / 2)[::-1]
@@ -38,7 +38,7 @@ def _growing(shortest: float, span: float) -> list[float]:
 
 
 def carry(
-    s: Scenario,
+    r: Reactor,
     x: Array,
     steps: list[float],
     rate: float,
@@ -51,37 +51,18 @@ def carry(
     `flow` is NaN, or a reading of F at the end of the last step whose noise has the variance
     `noise`. F is linear and Gaussian, so its path is drawn from its exact law given that reading.
     """
-    ca, cb, f = x
+    normals = np.empty((2, x.shape[1]))
     for number, h in enumerate(steps, 1):
-        decay, kick = flow_transition(s, h)
-        after = s.f_mean + decay * (f - s.f_mean)
+        decay, kick = flow_transition(r, h)
+        offset = 0.0
         if kick > 0 and not math.isnan(flow):
-            onward, spread = flow_transition(s, math.fsum(steps[number:]))
-            unknown = spread**2 + noise
+            onward, spread = flow_transition(r, math.fsum(steps[number:]))
+            unknown = spread * spread + noise
             total = unknown + (onward * kick) ** 2 + 1e-300
-            after += onward * kick**2 / total * (flow - s.f_mean - onward * (after - s.f_mean))
-            kick = kick * np.sqrt(unknown / total)
-        normals = rng.standard_normal((2, len(f)))
-        after += kick * normals[0]
-        average = flow_average(s, f, after, h, normals[1])
-        if rate * h <= _EXPLICIT_UP_TO:
-            _runge_kutta(s, x[:2], average, h)
-        else:
-            x[:2] = advance(s, ca, cb, average, after, h)
-        f[:] = after
+            offset = onward * kick * kick / total * (flow - r.f_set)
+            decay, kick = decay * unknown / total, kick * math.sqrt(unknown / total)
+        after, bulge = rng.standard_normal(out=normals)
+        after *= kick
+        after += decay * (x[2] - r.f_set) + (r.f_set + offset)
+        step_batch(r, x, after, bulge, h, rate * h > _EXPLICIT_UP_TO)
         yield
-
-
-def _runge_kutta(s: Scenario, c: Array, flow: Array, h: float) -> None:
-    """Moves CA and CB in place, at order 4: precise readings leave bands below Heun's bias."""
-    dilution = flow / s.v
-    feed, loss = dilution * s.caf, dilution + np.array([[s.k1], [s.k2]])
-    stage, change = c, np.zeros_like(c)
-    for weight, ahead in ((1 / 6, 1 / 2), (1 / 3, 1 / 2), (1 / 3, 1), (1 / 6, 0)):
-        decline = loss * stage
-        decline[0] += s.k3 * stage[0] ** 2 - feed
-        decline[1] -= s.k1 * stage[0]
-        change -= weight * h * decline
-        if ahead:
-            stage = c - ahead * h * decline
-    c += change

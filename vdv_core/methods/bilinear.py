@@ -4,34 +4,59 @@ Splitting, strong order 1: drift and noise each have an exact exponential, so it
 stiff. The noise's exponential solves the Stratonovich equation, hence the -D²/2 in the drift.
 """
 
+import math
+
 import numpy as np
 from scipy.linalg import expm
-from scipy.special import exprel
 
+from vdv_core.arrays import Array, Matrix, Vector
 from vdv_core.carleman.embedding import drift_matrix, noise_matrix, powers
-from vdv_core.methods.true import starting_point, true
-from vdv_core.reactor.model import Array
+from vdv_core.engine import kernel
+from vdv_core.reactor.inputs import reactor, step_time
+from vdv_core.reactor.model import exprel
 from vdv_core.results.estimate import Estimate
 from vdv_core.sampling.brownian import BrownianPath, brownian_path
+from vdv_core.sampling.single import flow_path, starting_point
 from vdv_core.scenarios.scenario import Scenario
 
 
 def bilinear(scenario: Scenario, t: Array, path: BrownianPath | None = None) -> Estimate:
-    path = path or brownian_path(scenario)
-    noise = noise_matrix(scenario, 2)
-    drift = drift_matrix(scenario, 2) - noise @ noise / 2
-    state = np.prod(starting_point(scenario, path) ** powers(2), axis=1)
-    nodes = [state]
-    for h in np.unique(path.step):  # steps only grow, so this is in order of time
+    path, change = path or brownian_path(scenario), step_time(scenario)
+    noise = noise_matrix(reactor(scenario), 2)
+    by_power = np.array((np.eye(len(noise)), noise, noise @ noise / 2))
+    early, late = (
+        drift_matrix(reactor(scenario, time), 2) - by_power[2] for time in (-math.inf, math.inf)
+    )
+
+    def drifted(start: float, span: float) -> Array:
+        before = min(max(change - start, 0.0), span)
+        if 0 < before < span:
+            return np.asarray(expm(late * (span - before)) @ expm(early * before))
+        return np.asarray(expm((early if before else late) * span))
+
+    nodes = np.empty((len(path.t), len(noise)))
+    nodes[0] = np.prod(starting_point(scenario, path) ** powers(2), axis=1)
+    # Runs of steps that share their length and their side of the change.
+    side = np.sign(path.t[:-1] - change) + np.sign(path.t[1:] - change)
+    breaks = 1 + np.flatnonzero((np.diff(path.step) != 0) | (np.diff(side) != 0))
+    for first, stop in zip((0, *breaks), (*breaks, len(path.step)), strict=True):
+        h, now = path.step[first], path.t[first]
         # The kick is timed so that F gets exactly its own transition.
         decay = 2 * scenario.alpha * h
-        lead = h * (-np.log(exprel(-decay)) / decay if decay > 1e-6 else 0.5)
-        before, after = expm(drift * (h - lead)), expm(drift * lead)
-        by_power = np.vstack([after @ k @ before for k in (np.eye(10), noise, noise @ noise / 2)])
-        kicks = path.increment[path.step == h]
-        for kick_powers in np.vander(kicks, 3, increasing=True):
-            state = kick_powers.dot(by_power.dot(state).reshape(3, -1))
-            nodes.append(state)
-    ca, cb = (np.interp(t, path.t, column) for column in np.array(nodes)[:, 1:3].T)
-    flow = true(scenario, t, path).f
+        lead = h * (-math.log(exprel(-decay)) / decay if decay > 1e-6 else 0.5)
+        maps = drifted(now + h - lead, lead) @ by_power @ drifted(now, h - lead)
+        _kick(maps[0], maps[1], maps[2], path.increment[first:stop], nodes[first : stop + 1])
+    ca, cb = (np.interp(t, path.t, column) for column in nodes[:, 1:3].T)
+    flow = flow_path(scenario, path, t).to_times[:, 2]
     return Estimate(method="bilinear", t=t, mean=np.column_stack((ca, cb, flow)))
+
+
+@kernel
+def _kick(plain: Matrix, once: Matrix, twice: Matrix, kicks: Vector, nodes: Matrix) -> None:
+    """Each node is (plain + kick · once + kick² · twice) times the one before."""
+    for step, kick in enumerate(kicks):
+        for i in range(len(plain)):
+            total = 0.0
+            for j in range(len(plain)):
+                total += (plain[i, j] + kick * (once[i, j] + kick * twice[i, j])) * nodes[step, j]
+            nodes[step + 1, i] = total

@@ -1,87 +1,66 @@
-"""Carleman embedding of order N about the noise-free path, which says how long it can be trusted.
+"""Carleman embedding about the noise-free path, which says how long it can be trusted.
 
 The deviations from that path are small, so the dropped degrees matter little. Where they do matter,
-order N + 2 disagrees.
+the next order disagrees.
 """
 
 import numpy as np
 
-from vdv_core.carleman.embedding import independent_moments, mean_and_variance
-from vdv_core.carleman.moving_center import MomentEquations
-from vdv_core.methods.ekf import ekf
-from vdv_core.reactor.model import Array, Flags, fastest_rate, initial_mean, initial_variance
-from vdv_core.results.diagnostics import first, last_time_before
+from vdv_core.arrays import Array
+from vdv_core.carleman.following import linearized_path, moment_path
+from vdv_core.carleman.series import AGREEMENT, CONVERGED, Series, summed, typical_sizes
+from vdv_core.reactor.inputs import constants
+from vdv_core.reactor.model import VARIANCES, initial
+from vdv_core.results.diagnostics import first, last_time_before, solver_notices
 from vdv_core.results.estimate import Estimate, Notice
 from vdv_core.scenarios.scenario import Scenario
-from vdv_core.solvers import integrate, solver_notices
 
-# Orders agree while their variances are this near, and their means this many standard deviations.
-AGREEMENT = 0.05
-RTOL = 1e-7
-_CHECK_RTOL = 1e-5
 _CHECK_TIMES = 401
+_ROUGH_TIMES = np.append(0, np.geomspace(1e-4, 1, 9))  # of the horizon
 
 
 def centered(scenario: Scenario, t: Array) -> Estimate:
     # The verdict must not depend on which times were asked for.
-    checked = np.linspace(0, scenario.t_end, _CHECK_TIMES)
-    times = np.union1d(checked, t)
-    sizes = typical_sizes(scenario)
-    mean, variance = centered_moments(scenario, times, scenario.order, sizes)
-    higher = centered_moments(scenario, checked, scenario.order + 2, sizes, _CHECK_RTOL)
-    at_check, at_t = np.searchsorted(times, checked), np.searchsorted(times, t)
-    doubted = first(~_agree((mean[at_check], variance[at_check]), higher, sizes))
-    trusted_until = last_time_before(doubted, checked)
+    grid = np.linspace(0, scenario.t_end, _CHECK_TIMES)
+    times = grid if np.array_equal(grid, t) else np.union1d(grid, t)
+    checked = np.zeros(len(times))
+    checked[np.searchsorted(times, grid)] = 1
+    c, start, sizes = constants(scenario), initial(scenario), sizes_of(scenario)
+    series = summed(scenario, lambda n: moment_path(c, start, times, n, sizes), sizes, checked)
 
-    notices = solver_notices("Centered", t, mean[at_t])
-    if doubted < len(checked):
-        template = (
-            f"Centered can be trusted only up to {{time}}: after that, orders {scenario.order} and "
-            f"{scenario.order + 2} disagree by over {AGREEMENT:.0%}."
-        )
-        notices += (Notice("untrusted", template, trusted_until),)
+    gaussians = series.gaussians[np.searchsorted(times, t)]
+    doubted = first(series.difference[checked > 0] > AGREEMENT)
+    trusted_until = last_time_before(doubted, grid)
+    doubts = _doubts(scenario, series, trusted_until if doubted < len(grid) else None)
     return Estimate(
         method="centered",
         t=t,
-        mean=mean[at_t],
-        variance=variance[at_t],
+        mean=gaussians[:, :3].copy(),
+        variance=gaussians[:, VARIANCES],
         trusted_until=trusted_until,
-        notices=notices,
+        notices=solver_notices("Centered", t, gaussians) + doubts,
+        order=series.order,
     )
 
 
-def typical_sizes(scenario: Scenario) -> tuple[Array, Array]:
+def sizes_of(s: Scenario) -> Array:
     """Each state's largest value and standard deviation, roughly, to scale the tolerances."""
-    rough = ekf(scenario, np.append(0, scenario.t_end * np.geomspace(1e-4, 1, 9)), rtol=1e-3)
-    assert rough.variance is not None
-    return np.fmax.reduce(np.abs(rough.mean)), np.sqrt(np.fmax.reduce(rough.variance))
+    sizes = np.zeros((2, 3))
+    rough = linearized_path(constants(s), initial(s), s.t_end * _ROUGH_TIMES, tolerance=1e-3)
+    typical_sizes(rough, sizes)
+    return sizes
 
 
-def centered_moments(
-    scenario: Scenario, t: Array, order: int, sizes: tuple[Array, Array], rtol: float = RTOL
-) -> tuple[Array, Array]:
-    """Means and variances, (n, 3) each, unchecked."""
-    equations = MomentEquations(scenario, order)
-    deviations = independent_moments(np.zeros(3), initial_variance(scenario), order)
-    y = integrate(
-        equations.slope,
-        np.concatenate((deviations, initial_mean(scenario))),
-        t,
-        rate=order * (fastest_rate(scenario) + scenario.alpha),
-        rtol=rtol,
-        atol=rtol * 1e-3 * equations.magnitudes(*sizes),
-        jacobian=equations.jacobian,
-    )
-    shift, variance = mean_and_variance(y)
-    return y[:, -3:] + shift, variance
-
-
-def _agree(
-    low: tuple[Array, Array], high: tuple[Array, Array], sizes: tuple[Array, Array]
-) -> Flags:
-    # Differences below these floors are the solver's, not the truncation's.
-    level, spread = sizes
-    variance = high[1] + 1e-5 * spread**2 + 1e-24 * (1 + level**2)
-    same_variance = np.abs(low[1] - high[1]) <= AGREEMENT * variance
-    same_mean = np.abs(low[0] - high[0]) <= AGREEMENT * np.sqrt(variance) + 10 * _CHECK_RTOL * level
-    return (same_variance & same_mean)[:, :2]
+def _doubts(s: Scenario, series: Series, trusted_until: float | None) -> tuple[Notice, ...]:
+    orders = "orders {} and {}".format(*sorted((series.order, series.rival)))
+    if trusted_until is not None:
+        template = (
+            f"Centered can be trusted only up to {{time}}: after that, {orders} disagree by over "
+            f"{AGREEMENT:.0%}."
+        )
+        return (Notice("untrusted", template, trusted_until),)
+    # The higher order of a converging pair is nearer the limit than the two are to each other.
+    if s.order_rule == "auto" and (largest := series.difference.max()) > 2 * CONVERGED:
+        text = f"Centered has not fully converged: {orders} still differ by up to {largest:.1%}."
+        return (Notice("unconverged", text),)
+    return ()

@@ -8,6 +8,7 @@ import dataclasses
 
 import numpy as np
 
+from vdv_core.arrays import Array
 from vdv_core.carleman.embedding import (
     drift_matrix,
     independent_moments,
@@ -15,22 +16,24 @@ from vdv_core.carleman.embedding import (
     noise_matrix,
     powers,
 )
-from vdv_core.methods.carleman import carleman
-from vdv_core.reactor.model import Array, initial_mean, initial_variance
+from vdv_core.methods.carleman import carleman, linear_run
+from vdv_core.reactor.model import Reactor, initial_mean, initial_variance
 from vdv_core.results.estimate import Estimate
 from vdv_core.scenarios.scenario import Scenario
-from vdv_core.solvers import propagate
 
 
 def lifted(scenario: Scenario, t: Array) -> Estimate:
-    drift, noise, one = drift_matrix(scenario, 2), noise_matrix(scenario, 2), np.eye(10)
     quartic = independent_moments(initial_mean(scenario), initial_variance(scenario), 4)
     start = quartic[[monomials(4).index(tuple(p + q)) for p in powers(2) for q in powers(2)]]
-    matrix = np.kron(drift, one) + np.kron(one, drift) + np.kron(noise, noise)
-    products = propagate(matrix, start, t).reshape(-1, 10, 10)
+    products = linear_run(scenario, _matrix, start, t).reshape(-1, 10, 10)
 
     estimate = carleman(scenario, t)
     assert estimate.variance is not None
     variance = estimate.variance.copy()
     variance[:, :2] = products[:, (1, 2), (1, 2)] - products[:, 0, 1:3] ** 2
     return dataclasses.replace(estimate, method="lifted", variance=variance)
+
+
+def _matrix(reactor: Reactor) -> Array:
+    drift, noise, one = drift_matrix(reactor, 2), noise_matrix(reactor, 2), np.eye(10)
+    return np.asarray(np.kron(drift, one) + np.kron(one, drift) + np.kron(noise, noise))

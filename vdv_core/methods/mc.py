@@ -1,16 +1,15 @@
 """The referee: moments and quantiles of many simulated paths, with starts drawn from x(0)."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
-from vdv_core.errors import InputError, quoted
+from vdv_core.arrays import Array
 from vdv_core.methods.true import step_notices
-from vdv_core.reactor.model import Array
 from vdv_core.results.diagnostics import first, last_time_before
-from vdv_core.results.estimate import Estimate, Notice, Progress
+from vdv_core.results.estimate import Notice, Progress
+from vdv_core.results.referee import Referee
 from vdv_core.sampling.paths import BATCH, schedule, simulate
-from vdv_core.sampling.tally import Distribution, Tally
+from vdv_core.sampling.sobol import Scrambles
+from vdv_core.sampling.tally import Tally
 from vdv_core.scenarios.scenario import Scenario
 
 # Moments have not settled once this share of the paths has run away, or once a few paths carry
@@ -20,34 +19,12 @@ _KURTOSIS = 50
 _VARIANCE_ERROR = 0.1
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Referee(Estimate):
-    """What `mc` returns. Its moments have settled up to `trusted_until`; its quantiles always hold.
-
-    `mean_se` and `variance_se` (n, 3) are standard errors. `ran_away` (n,) counts the paths lost by
-    each time, and `negative_flow` (n,) is the share of paths whose flow is negative then.
-    """
-
-    paths: int
-    mean_se: Array
-    variance_se: Array
-    ran_away: Array
-    negative_flow: Array
-    _distribution: Distribution = field(repr=False)
-
-    def quantile(self, level: float) -> Array:
-        """(n, 3), for a level from 0.001 to 0.999. NaN where it falls among runaway paths."""
-        if not 0.001 <= level <= 0.999:
-            raise InputError(f"level must be from 0.001 to 0.999, not {quoted(level)}.", "level")
-        return self._distribution.quantile(level)
-
-
 def mc(scenario: Scenario, t: Array, progress: Progress | None = None) -> Referee:
-    plan, tally = schedule(scenario, t), Tally(len(t))
-    rng = np.random.default_rng(scenario.seed)
+    plan, points = schedule(scenario, t), Scrambles(scenario.paths, scenario.seed)
+    tally = Tally(len(t), points.size)
     while tally.paths < scenario.paths:
         count = min(BATCH, scenario.paths - tally.paths)
-        tally.add(simulate(scenario, plan, count, rng), count)
+        tally.add(simulate(scenario, plan, count, points), count)
         if progress:
             progress(tally.paths / scenario.paths)
 

@@ -7,17 +7,18 @@ from typing import Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vdv_core.arrays import Array
 from vdv_core.errors import InputError, quoted
 from vdv_core.methods.bilinear import bilinear
 from vdv_core.methods.carleman import carleman
 from vdv_core.methods.centered import centered
 from vdv_core.methods.ekf import ekf
 from vdv_core.methods.lifted import lifted
-from vdv_core.methods.mc import Referee, mc
+from vdv_core.methods.mc import mc
 from vdv_core.methods.true import true
-from vdv_core.reactor.model import Array
 from vdv_core.results.diagnostics import examined
 from vdv_core.results.estimate import Estimate, Progress
+from vdv_core.results.referee import Referee
 from vdv_core.scenarios.scenario import Scenario
 
 DEFAULT_TIMES = 401
@@ -106,6 +107,6 @@ def output_times(scenario: Scenario, times: ArrayLike | None) -> Array:
 
 def as_times(times: ArrayLike) -> Array:
     try:
-        return np.array(times, dtype=float, ndmin=1)
+        return np.array(times, dtype=float, ndmin=1, order="C")
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"times must be numbers, not {quoted(times)}.", "times") from None

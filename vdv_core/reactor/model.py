@@ -1,28 +1,26 @@
 """The van de Vusse reactor (A → B → C, 2A → D) with an Ornstein-Uhlenbeck feed flow, in Itô form.
 
-    dCA = (-k1 CA - k3 CA² + (F/v)(CAf - CA)) dt
-    dCB = ( k1 CA - k2 CB - (F/v) CB) dt
-    dF  = α (F̄ - F) dt + β dB
+    dx = drift(x) dt + (0, 0, β) dB
 
-The state is x = (CA, CB, F), and x(0) is Gaussian with a diagonal covariance.
+The state is x = (CA, CB, F), and x(0) is Gaussian with a diagonal covariance. The equations stand
+in `drift` alone: the Jacobian, the Carleman matrices and the steady states are read off it.
 """
 
 import math
-from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from vdv_core.arrays import Array
+from vdv_core.engine import inlined
 from vdv_core.scenarios.scenario import Scenario
 
-Array = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Monomial = tuple[int, int, int]  # powers of CA, CB and F
+X = TypeVar("X", bound=Any)  # a number, an array or a polynomial
 
 STATES = ("ca", "cb", "f")
 STATE_NAMES = ("CA", "CB", "F")
 # The means of CA, CB and F, then P's upper triangle by rows: symmetric by construction.
-Gaussian = list[float]
+Gaussian = Array
 COVARIANCE = [[3, 4, 5], [4, 6, 7], [5, 7, 8]]
 VARIANCES = [3, 6, 8]
 TRIANGLE = ([0, 0, 0, 1, 1, 2], [0, 1, 2, 1, 2, 2])
@@ -30,25 +28,28 @@ TRIANGLE = ([0, 0, 0, 1, 1, 2], [0, 1, 2, 1, 2, 2])
 # No reactor holds this many mol/L: a path or a mean beyond it has run away.
 RUNAWAY = 1e6
 
-# The drift as a polynomial: the state that each term drives, and its monomial.
-DRIFT_TERMS: tuple[tuple[int, Monomial], ...] = (
-    (0, (1, 0, 0)),
-    (0, (2, 0, 0)),
-    (0, (0, 0, 1)),
-    (0, (1, 0, 1)),
-    (1, (1, 0, 0)),
-    (1, (0, 1, 0)),
-    (1, (0, 1, 1)),
-    (2, (0, 0, 0)),
-    (2, (0, 0, 1)),
-)
+
+class Reactor(NamedTuple):
+    """The coefficients at one temperature, feed and set-point."""
+
+    k1: float
+    k2: float
+    k3: float
+    caf: float
+    per_volume: float
+    alpha: float
+    beta: float
+    f_set: float
 
 
-def drift_coefficients(s: Scenario) -> tuple[float, ...]:
-    """One coefficient for each of `DRIFT_TERMS`."""
-    for_ca = (-s.k1, -s.k3, s.caf / s.v, -1 / s.v)
-    for_cb = (s.k1, -s.k2, -1 / s.v)
-    return (*for_ca, *for_cb, s.alpha * s.f_mean, -s.alpha)
+@inlined
+def drift(r: Reactor, ca: X, cb: X, f: X) -> tuple[X, X, X]:
+    dilution = f * r.per_volume
+    return (
+        dilution * (r.caf - ca) - r.k1 * ca - r.k3 * ca * ca,
+        r.k1 * ca - r.k2 * cb - dilution * cb,
+        r.alpha * (r.f_set - f),
+    )
 
 
 def initial_mean(s: Scenario) -> Array:
@@ -60,22 +61,23 @@ def initial_variance(s: Scenario) -> Array:
 
 
 def initial(s: Scenario) -> Gaussian:
-    return [s.ca0, s.cb0, s.f0, s.var_ca0, 0.0, 0.0, s.var_cb0, 0.0, s.var_f0]
+    return np.array([s.ca0, s.cb0, s.f0, s.var_ca0, 0.0, 0.0, s.var_cb0, 0.0, s.var_f0])
 
 
-def flow_spread(s: Scenario, duration: float) -> float:
-    """The standard deviation that the noise gives the flow over a time."""
-    decay = 2 * s.alpha * duration
-    return s.beta * math.sqrt(duration * (-math.expm1(-decay) / decay if decay > 1e-12 else 1.0))
+@inlined
+def exprel(x: float) -> float:
+    return math.expm1(x) / x if abs(x) > 1e-15 else 1.0
 
 
-def relaxation_rate(s: Scenario, x: Sequence[float], duration: float) -> float:
+@inlined
+def flow_transition(r: Reactor, h: float) -> tuple[float, float]:
+    """`decay` and `spread` in F(h) - F̄ = decay (F(0) - F̄) + spread N(0, 1)."""
+    return math.exp(-r.alpha * h), r.beta * math.sqrt(h * exprel(-2 * r.alpha * h))
+
+
+def relaxation_rate(r: Reactor, x: Gaussian, duration: float) -> float:
     """An upper estimate of the rates at which CA and CB relax over a time from x, in 1/s."""
-    flow = max(abs(x[2]), s.f_mean) + 3 * max(math.sqrt(abs(x[8])), flow_spread(s, duration))
-    ca = max(abs(x[0]) + 3 * math.sqrt(abs(x[3])), s.caf)
-    return max(s.k1 + 2 * s.k3 * ca, s.k2) + flow / s.v
-
-
-def fastest_rate(s: Scenario) -> float:
-    """The `relaxation_rate` of the whole run."""
-    return relaxation_rate(s, initial(s), s.t_end)
+    ca, _, f, var_ca, _, _, _, _, var_f = np.abs(x).tolist()
+    flow = max(f, r.f_set) + 3 * max(math.sqrt(var_f), flow_transition(r, duration)[1])
+    ca = max(ca + 3 * math.sqrt(var_ca), r.caf)
+    return float(max(r.k1 + 2 * r.k3 * ca, r.k2) + flow * r.per_volume)

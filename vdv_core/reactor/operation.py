@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
 from vdv_core.reactor.steady import (
     Kinetics,
     SteadyState,

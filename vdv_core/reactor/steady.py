@@ -1,16 +1,18 @@
 """The reactor at rest under a constant flow, and its linear model there.
 
-With the dilution rate d = F/v in 1/s, the steady state solves
-
-    k3 CA² + (k1 + d) CA = d CAf        (k2 + d) CB = k1 CA
+At a dilution rate d = F/v in 1/s, CA's drift is a quadratic in CA, and CB's is linear in both.
 """
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
+from vdv_core.reactor.inputs import reactor
+from vdv_core.reactor.model import Reactor
+from vdv_core.reactor.terms import at_flow
 from vdv_core.scenarios.scenario import Scenario
 
 # Smaller rates and concentrations count as none, so that no product of them underflows.
@@ -28,7 +30,12 @@ class Kinetics:
 
     @classmethod
     def of(cls, s: Scenario) -> "Kinetics":
-        return cls(*map(_significant, (s.k1, s.k2, s.k3, s.caf)))
+        r = reactor(s)
+        return cls(*map(_significant, (r.k1, r.k2, r.k3, r.caf)))
+
+    def terms(self, dilution: Array | float) -> dict[tuple[int, int, int], Any]:
+        """The drift's coefficients, as `at_flow` gives them."""
+        return at_flow(Reactor(self.k1, self.k2, self.k3, self.caf, 1, 0, 0, 0), dilution)
 
     @property
     def makes_b(self) -> bool:
@@ -47,8 +54,8 @@ class SteadyState:
     @property
     def poles(self) -> tuple[float, float]:
         """Those of CA and of CB, in 1/s: the Jacobian is triangular, so both are real."""
-        k, d = self.kinetics, self.dilution
-        return -(k.k1 + 2 * k.k3 * self.ca + d), -(k.k2 + d)
+        terms = self.kinetics.terms(self.dilution)
+        return terms[0, 1, 0] + 2 * terms[0, 2, 0] * self.ca, terms[1, 0, 1]
 
     @property
     def zero(self) -> float | None:
@@ -85,9 +92,10 @@ def mean_dilution(s: Scenario) -> float:
 
 def concentrations(k: Kinetics, dilution: Array) -> tuple[Array, Array]:
     """Steady CA and CB for each d > 0. This form of the root also holds for k3 = 0."""
-    loss, feed = k.k1 + dilution, dilution * k.caf
-    ca = 2 * feed / (loss + np.sqrt(loss**2 + 4 * k.k3 * feed))
-    return ca, k.k1 * ca / (k.k2 + dilution)
+    terms = k.terms(dilution)
+    feed, loss, pairing = terms[0, 0, 0], -terms[0, 1, 0], -terms[0, 2, 0]
+    ca = 2 * feed / (loss + np.sqrt(loss**2 + 4 * pairing * feed))
+    return ca, -terms[1, 1, 0] * ca / terms[1, 0, 1]
 
 
 def steady_state(k: Kinetics, dilution: float) -> SteadyState:

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import exprel
 
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
 from vdv_core.reactor.steady import SteadyState
 
 STEP = 0.1

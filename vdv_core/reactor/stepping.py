@@ -1,76 +1,84 @@
-"""A step of the reactor that is stable at any length. Works on arrays of steps or of paths.
+"""One step of one path. F moves by its exact transition, and CA and CB follow it in either of two
+ways: Runge and Kutta's, for a short step, or one that is stable at any length.
 
-F moves by its exact transition. With F frozen at a weighted average, CA obeys a Riccati equation,
-whose solution is a Möbius map, and CB is linear. Strong order 1; order 2 without noise.
+In the stable step F is frozen at a weighted average. CA then obeys a Riccati equation, whose
+solution is a Möbius map, and CB is linear. It has strong order 1, and order 2 without noise.
 """
 
-import numpy as np
-from scipy.special import exprel
+import math
 
-from vdv_core.reactor.model import Array
-from vdv_core.scenarios.scenario import Scenario
-
-Step = Array | float
+from vdv_core.engine import compilable, inlined
+from vdv_core.reactor.model import Reactor, drift, exprel
 
 
-def flow_transition(s: Scenario, h: Step) -> tuple[Array, Array]:
-    """`decay` and `spread` in F(h) - F̄ = decay (F(0) - F̄) + spread N(0, 1)."""
-    return np.exp(-s.alpha * h), s.beta * np.sqrt(h * exprel(-2 * s.alpha * h))
+@inlined
+def average_law(r: Reactor, h: float) -> tuple[float, float]:
+    """`pull` and `spread` of F's average over a step, given both ends: see `flow_average`."""
+    x = max(r.alpha * h / 2, 1e-4)  # below this the limits hold to 1e-8
+    pull = math.tanh(x) / x
+    return pull, r.beta * math.sqrt(h * (1 - pull)) / (2 * x)
 
 
-def flow_average(s: Scenario, before: Array, after: Array, h: Step, normal: Array) -> Array:
-    """A draw of F's average over a step, from its exact law given both ends."""
-    x = np.maximum(s.alpha * h / 2, 1e-4)  # below this the limits hold to 1e-8
-    pull = np.tanh(x) / x
-    spread = s.beta * np.sqrt(h * (1 - pull)) / (2 * x)
-    average: Array = s.f_mean + pull * ((before + after) / 2 - s.f_mean) + spread * normal
-    return average
+@inlined
+def flow_average(
+    r: Reactor, law: tuple[float, float], before: float, after: float, normal: float
+) -> float:
+    pull, spread = law
+    return r.f_set + pull * ((before + after) / 2 - r.f_set) + spread * normal
 
 
-def ca_map(s: Scenario, average: Array, after: Array, h: Step) -> tuple[Array, Array, Array, Array]:
-    """a, b, c and d in CA(h) = (a CA + b) / (c CA + d). A denominator ≤ 0 means a blow-up."""
-
-    def riccati(dilution: Array) -> tuple[Array, Array, Array]:
-        half_loss, feed = (s.k1 + dilution) / 2, dilution * s.caf
-        return half_loss, feed, half_loss**2 + s.k3 * feed
-
-    relaxation = 2 * np.sqrt(np.abs(riccati(average / s.v)[2]))
-    half_loss, feed, discriminant = riccati(_dilution_felt(s, average, after, relaxation * h))
-    x = np.maximum(np.sqrt(np.abs(discriminant)) * h, 1e-100)
-    tangent = np.tanh(x)
-    rotating = discriminant < 0  # only at negative flow
-    if rotating.any():
-        tangent[rotating] = np.where(x[rotating] < np.pi / 2, np.tan(x[rotating]), np.nan)
-    span = h * tangent / x
-    return 1 - span * half_loss, span * feed, span * s.k3, 1 + span * half_loss
+@inlined
+def runge_kutta_step(
+    r: Reactor, ca: float, cb: float, average: float, rise: float, h: float
+) -> tuple[float, float]:
+    """Of order 4, with F a straight line that has the step's average, and rises by `rise`."""
+    a1, b1, _ = drift(r, ca, cb, average - rise / 2)
+    a2, b2, _ = drift(r, ca + h / 2 * a1, cb + h / 2 * b1, average)
+    a3, b3, _ = drift(r, ca + h / 2 * a2, cb + h / 2 * b2, average)
+    a4, b4, _ = drift(r, ca + h * a3, cb + h * b3, average + rise / 2)
+    return ca + h / 6 * (a1 + a4 + 2 * (a2 + a3)), cb + h / 6 * (b1 + b4 + 2 * (b2 + b3))
 
 
-def cb_map(
-    s: Scenario, average: Array, after: Array, h: Step, ca_before: Array, ca_after: Array
-) -> tuple[Array, Array]:
-    """a and b in CB(h) = a CB + b, for CA linear over the step."""
-    loss = (s.k2 + _dilution_felt(s, average, after, (s.k2 + average / s.v) * h)) * h
-    ca_felt = ca_before + (1 + _recency(loss)) / 2 * (ca_after - ca_before)
-    return np.exp(-loss), s.k1 * h * exprel(-loss) * ca_felt
+@compilable
+def stable_step(
+    r: Reactor, ca: float, cb: float, average: float, after: float, h: float
+) -> tuple[float, float]:
+    """From the flow's average and its value at the end of the step. NaN after a blow-up."""
+    mean_dilution, lead = average * r.per_volume, (after - average) * r.per_volume
+
+    relaxation = 2 * math.sqrt(abs(_riccati(r, mean_dilution)[2]))
+    half_loss, feed, discriminant = _riccati(r, mean_dilution + _recency(relaxation * h) * lead)
+    x = math.sqrt(abs(discriminant)) * h
+    if discriminant >= 0:
+        span = h / (1 + x * _recency(2 * x))  # h tanh(x) / x
+    else:  # only at negative flow
+        span = h * math.tan(x) / x if x < math.pi / 2 else math.nan
+    denominator = 1 + span * (half_loss + r.k3 * ca)
+    ca_after = (ca + span * (feed - half_loss * ca)) / denominator if denominator > 0 else math.nan
+
+    loss = (r.k2 + mean_dilution + _recency((r.k2 + mean_dilution) * h) * lead) * h
+    ca_felt = ca + (1 + _recency(loss)) / 2 * (ca_after - ca)
+    return ca_after, math.exp(-loss) * cb + r.k1 * h * exprel(-loss) * ca_felt
 
 
-def advance(
-    s: Scenario, ca: Array, cb: Array, average: Array, after: Array, h: Step
-) -> tuple[Array, Array]:
-    """CA and CB one step on, from the flow's average and its value at the end of the step."""
-    a, b, c, d = ca_map(s, average, after, h)
-    denominator = c * ca + d
-    ca_after = np.where(denominator > 0, (a * ca + b) / denominator, -np.inf)
-    decay, gain = cb_map(s, average, after, h, ca, ca_after)
-    return ca_after, decay * cb + gain
+@inlined
+def _riccati(r: Reactor, dilution: float) -> tuple[float, float, float]:
+    """For CA' = feed - 2 half_loss CA - k3 CA²: those two, and the discriminant."""
+    half_loss, feed = (r.k1 + dilution) / 2, dilution * r.caf
+    return half_loss, feed, half_loss * half_loss + r.k3 * feed
 
 
-def _dilution_felt(s: Scenario, average: Array, after: Array, relaxation: Array) -> Array:
-    return (average + _recency(relaxation) * (after - average)) / s.v
+@inlined
+def _recency(relaxation: float) -> float:
+    """0 for a slow state, which feels the step's average, up to 1 for a fast one: only its end.
 
-
-def _recency(relaxation: Array) -> Array:
-    """0 for a slow state, which feels the step's average, up to 1 for a fast one: only its end."""
-    x = np.where(np.abs(relaxation) < 1e-6, 1e-6, relaxation) / 2
-    recency: Array = 1 / np.tanh(x) - 1 / x
-    return recency
+    It is coth(x) - 1/x at half the relaxation.
+    """
+    x = abs(relaxation) / 2
+    if x < 0.05:
+        square = x * x
+        value = x * (1 / 3 - square * (1 / 45 - square * (2 / 945 - square * (1 / 4725))))
+    else:
+        small = math.exp(-2 * x) if x < 20 else 0.0
+        value = (1 + small) / (1 - small) - 1 / x
+    return math.copysign(value, relaxation)

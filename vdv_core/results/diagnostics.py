@@ -5,7 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from vdv_core.reactor.model import RUNAWAY, STATE_NAMES, Array, Flags
+from vdv_core.arrays import Array, Flags
+from vdv_core.reactor.model import RUNAWAY, STATE_NAMES
 from vdv_core.results.estimate import Estimate, Notice
 
 E = TypeVar("E", bound=Estimate)
@@ -73,3 +74,11 @@ def examined(estimate: E, label: str) -> E:
             "its truncated series has broken down there.",
         )
     return dataclasses.replace(estimate, mean=mean, variance=variance, notices=tuple(notices))
+
+
+def solver_notices(label: str, t: Array, states: Array) -> tuple[Notice, ...]:
+    failed = np.isnan(states[:, 0])
+    if not failed.any():
+        return ()
+    template = f"{label} has no values from {{time}} on: its equations diverge or are too stiff."
+    return (Notice("solver", template, float(t[failed.argmax()])),)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array
 
 Progress = Callable[[float], object]  # is told the share of the work that is done
 
@@ -33,6 +33,7 @@ class Estimate:
     `mean` and `variance` are (n, 3), in the order CA, CB, F. A single path has no variance. A value
     that could not be computed is NaN, and one of `notices` says why. A method that checks itself
     gives the time up to which it can be trusted as `trusted_until`: the horizon, if all is well.
+    `order` is the order that `centered` used.
     """
 
     method: str
@@ -41,6 +42,7 @@ class Estimate:
     variance: Array | None = None
     trusted_until: float | None = None
     notices: tuple[Notice, ...] = ()
+    order: int | None = None
 
     @property
     def ca(self) -> Array:

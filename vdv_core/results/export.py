@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from vdv_core.methods.mc import Referee
-from vdv_core.reactor.model import STATES, Array
+from vdv_core.arrays import Array
+from vdv_core.reactor.model import STATES
 from vdv_core.results.estimate import Estimate
+from vdv_core.results.referee import Referee
 
 _QUANTILES = {"_q025": 0.025, "_q250": 0.25, "_q500": 0.5, "_q750": 0.75, "_q975": 0.975}
 

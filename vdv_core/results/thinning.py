@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from vdv_core.carleman.embedding import Indices
-from vdv_core.reactor.model import Array
+from vdv_core.arrays import Array, Indices
 
 SLICES = 400
 

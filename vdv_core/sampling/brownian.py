@@ -10,7 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from vdv_core.reactor.model import Array, fastest_rate
+from vdv_core.arrays import Array, Matrix, Vector, WholeVector
+from vdv_core.engine import kernel
+from vdv_core.reactor.inputs import fastest_rate
 from vdv_core.scenarios.scenario import Scenario
 
 _TOP_LEVEL = 20  # 2^20 s exceeds the longest horizon
@@ -47,22 +49,33 @@ def dyadic_path(seed: int, t_end: float, coarse: int, fine: int, refine: int = 0
     counts = [math.ceil(t_end / 2.0**level) if level >= coarse else 2 * octave for level in levels]
     normals = _normals(seed, [4, *counts])
 
-    increments, used = normals[3:4] * 2.0 ** (_TOP_LEVEL / 2), 4
-    pieces = []
-    for level, count in zip(levels, counts, strict=True):
-        increments, bulge = increments[:count], normals[used : used + count]
-        used += count
-        if level <= coarse:
-            skip = 0 if level == fine else octave
-            pieces.append((np.full(count - skip, 2.0**level), increments[skip:], bulge[skip:]))
-        middle, halves = increments / 2, np.empty(2 * count)
-        offset = bulge * 2.0 ** (level / 2 - 1)
-        halves[::2], halves[1::2] = middle + offset, middle - offset
-        increments = halves
-
-    step, increment, bulge = (np.concatenate(part) for part in zip(*pieces[::-1], strict=True))
+    steps = counts[_TOP_LEVEL - coarse] + octave * (coarse - fine)
+    step, increment, bulge = pieces = np.empty((3, steps))
+    room = np.empty(2 * max(counts))
+    _halve(normals[3:], np.array(counts, dtype=np.uint32), coarse, octave, room, pieces)
     t = np.concatenate(([0.0], np.cumsum(step)))
     return BrownianPath(t, step, increment, bulge, normals[:3])
+
+
+@kernel
+def _halve(
+    normals: Vector, counts: WholeVector, coarse: int, octave: int, room: Vector, pieces: Matrix
+) -> None:
+    """Fills `pieces` with each step's length, increment and bulge, from the last step back."""
+    increments, bulges, unfilled = room, normals[1:], pieces.shape[1]
+    increments[0] = normals[0] * 2.0 ** (_TOP_LEVEL / 2)
+    for depth in range(len(counts)):
+        level, count = _TOP_LEVEL - depth, int(counts[depth])
+        length, reach = 2.0**level, 2.0 ** (level / 2 - 1)
+        halved_again = 0 if depth == len(counts) - 1 else octave
+        for i in range(count - 1, -1, -1):
+            whole, bulge = increments[i], bulges[i]
+            if level <= coarse and i >= halved_again:
+                unfilled -= 1
+                pieces[0, unfilled], pieces[1, unfilled], pieces[2, unfilled] = length, whole, bulge
+            increments[2 * i] = whole / 2 + bulge * reach
+            increments[2 * i + 1] = whole / 2 - bulge * reach
+        bulges = bulges[count:]
 
 
 def _normals(seed: int, counts: list[int]) -> Array:

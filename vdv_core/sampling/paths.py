@@ -1,114 +1,134 @@
-"""A batch of paths of the reactor's SDE, stepped together, in mirrored (antithetic) pairs.
+"""A batch of paths of the reactor's SDE, stepped together.
 
-F moves by its exact transition. CA and CB take Heun steps (weak order 2) where those are
-affordable, and otherwise the steps of `stepping`, which are stable at any length.
+The starts, and the noise's sums over some 60 stretches of time, come from Sobol points. The detail
+within a stretch is drawn at random given that sum, and is mirrored between neighboring paths.
 """
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from vdv_core.reactor.model import Array, fastest_rate, initial_mean, initial_variance
-from vdv_core.reactor.stepping import advance, flow_average, flow_transition
+from vdv_core.arrays import Array, Vector
+from vdv_core.engine import kernel
+from vdv_core.reactor.inputs import fastest_rate, reactor, step_time
+from vdv_core.reactor.model import Reactor, flow_transition, initial_mean, initial_variance
+from vdv_core.sampling.batch import STABLE_STEP_COST, step_batch
+from vdv_core.sampling.sobol import DIMENSIONS, Scrambles
 from vdv_core.scenarios.scenario import Scenario
 
 BATCH = 4096
-STABLE_STEP_COST = 12  # in Heun steps
-_MIN_STEPS = 400
+_MIN_STEPS = 200
 _MAX_STEPS = 8192
 _STEPS_PER_E_FOLD = 40
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Schedule:
-    """For each output time, the steps that lead to it from the one before."""
+    """The steps' ends from time 0, and for each output time how many steps lead to it."""
 
-    steps: list[list[float]]
+    ends: Array
+    done_by: list[int]
     stable: bool
 
     @property
+    def steps(self) -> Array:
+        return np.diff(self.ends, prepend=0.0)
+
+    @property
     def cost(self) -> int:
-        """The work for one path, in Heun steps."""
-        return sum(map(len, self.steps)) * (STABLE_STEP_COST if self.stable else 1)
+        """The work for one path, in explicit steps."""
+        return len(self.ends) * (STABLE_STEP_COST if self.stable else 1)
 
     @property
     def longest(self) -> float:
-        return max(max(steps, default=0.0) for steps in self.steps)
+        return float(self.steps.max(initial=0.0))
 
 
 def schedule(s: Scenario, t: Array) -> Schedule:
     # The bias goes as the step squared, so this keeps it in proportion to the sampling error.
-    fineness = min(1.0, (20_000 / s.paths) ** 0.25)
-    rate, usual = fastest_rate(s) + 1e-300, fineness * s.t_end / _MIN_STEPS
-    heun = min(usual * 1.001, 0.04 * fineness / max(rate, s.alpha / 2))
-    stable = min(usual * 1.001, 0.2 * fineness / (min(rate, s.alpha) + 1e-300))
+    fineness = min(1.0, (20_000 / s.paths) ** 0.35)
+    rate, usual = fastest_rate(s) + 1e-300, 1.001 * fineness * s.t_end / _MIN_STEPS
+    explicit = min(usual, 0.2 * fineness / max(rate, s.alpha))
+    stable = min(usual / 2, 0.2 * fineness / (min(rate, s.alpha) + 1e-300))
     stable = max(stable, s.t_end / _MAX_STEPS)
-    if stable <= STABLE_STEP_COST * heun:
-        return Schedule(_steps(t, heun, heun, fineness), stable=False)
-    return Schedule(_steps(t, heun / 2, stable, fineness), stable=True)
+    stiff = stable > STABLE_STEP_COST * explicit
+    shortest, longest = (explicit / 8, stable) if stiff else (explicit, explicit)
 
-
-def _steps(t: Array, shortest: float, longest: float, fineness: float) -> list[list[float]]:
-    """Every transient begins at t = 0, so steps grow with the time that has passed."""
-    now, all_steps = 0.0, []
-    for end in t.tolist():
-        steps = []
+    change, now, ends = step_time(s), 0.0, []
+    for end in np.union1d(t, [min(change, t[-1])]).tolist():
         while now < end:
-            step = min(longest, max(shortest, now * fineness / _STEPS_PER_E_FOLD))
+            # Every transient begins at t = 0 or at the step, so steps grow with the time since.
+            since = now - change if now >= change else now
+            step = min(longest, max(shortest, since * fineness / _STEPS_PER_E_FOLD))
             count = math.ceil((end - now) / step)
-            if step == longest or count == 1:
-                steps += [(end - now) / count] * count
-                break
-            steps.append(step)
-            now += step
-        now = end
-        all_steps.append(steps)
-    return all_steps
+            now = end if count == 1 else now + (end - now) / count
+            ends.append(now)
+    return Schedule(np.array(ends), np.searchsorted(ends, t, side="right").tolist(), stiff)
 
 
 def simulate(
-    s: Scenario, plan: Schedule, count: int, rng: np.random.Generator, random_start: bool = True
+    s: Scenario, plan: Schedule, count: int, points: Scrambles, random_start: bool = True
 ) -> Iterator[Array]:
-    """The (3, count) states at each output time. Path i + ⌈count / 2⌉ mirrors path i.
-
-    The array is reused: copy what you keep.
-    """
-    half, normals = (count + 1) // 2, np.empty(count)
-
-    def draw() -> Array:
-        rng.standard_normal(out=normals[:half])
-        np.negative(normals[: count - half], out=normals[half:])
-        return normals
-
+    """The (3, count) states at each output time. The array is reused: copy what you keep."""
+    normals = points.normals(count)
     spread = np.sqrt(initial_variance(s)) * random_start
-    x = np.array([mean + sd * draw() for mean, sd in zip(initial_mean(s), spread, strict=True)])
-    ca, cb, f = x
-    known_step = math.nan
-    for steps in plan.steps:
-        for h in steps:
-            if h != known_step:
-                known_step, (decay, kick) = h, flow_transition(s, h)
-            after = decay * f + (1 - decay) * s.f_mean + kick * draw()
-            if plan.stable:
-                x[:2] = advance(s, ca, cb, flow_average(s, f, after, h, draw()), after, h)
-            else:
-                heun_step(s, ca, cb, f + after, h)
-            f[:] = after
+    x = initial_mean(s)[:, None] + spread[:, None] * normals[:3]
+    stretches = min(len(plan.ends), DIMENSIONS - 3)
+    sums = _bridge(stretches) @ normals[3 : 3 + stretches]
+    last_steps = np.linspace(0, len(plan.ends), stretches + 1).round().astype(int)[1:] - 1
+    deadlines, ends = plan.ends[last_steps].tolist(), plan.ends.tolist()
+
+    before_step, after_step, change = reactor(s), reactor(s, math.inf), step_time(s)
+    detail, (after, bulge) = np.empty(count // 2 + 2), np.empty((2, count))
+    now, done, stretch, deadline = 0.0, 0, -1, 0.0
+    for wanted in plan.done_by:
+        for end in ends[done:wanted]:
+            if now == deadline:
+                stretch += 1
+                deadline = deadlines[stretch]
+                owed = sums[stretch] * math.sqrt(deadline - now)
+            r = after_step if now >= change else before_step
+            points.rng.standard_normal(out=detail)
+            _next_flows(r, end - now, deadline - now, x[2], owed, detail, after, bulge)
+            step_batch(r, x, after, bulge, end - now, plan.stable)
+            now = end
+        done = wanted
         yield x
 
 
-def heun_step(s: Scenario, ca: Array, cb: Array, flow_sum: Array, h: float) -> None:
-    """Moves CA and CB in place. `flow_sum` is F at the step's start plus F at its end."""
-    washed = flow_sum * (h / 2 / s.v)
-    keep_a, keep_b, feed = (1 - s.k1 * h) - washed, (1 - s.k2 * h) - washed, washed * s.caf
-    a, b = ca, cb
-    for _ in range(2):  # Heun's is the average of the start and two Euler steps
-        b = keep_b * b
-        b += s.k1 * h * a
-        a = (keep_a - s.k3 * h * a) * a
-        a += feed
-    for state, twice_stepped in ((ca, a), (cb, b)):
-        state += twice_stepped
-        state *= 0.5
+@functools.cache
+def _bridge(stretches: int) -> Array:
+    """Orthogonal: turns normals into the stretches' sums, broad features first."""
+    k = np.arange(stretches)
+    return np.asarray(
+        2 / math.sqrt(2 * stretches + 1)
+        * np.cos(np.pi * np.outer(k + 0.5, 2 * k + 1) / (2 * stretches + 1))
+    )  # fmt: skip
+
+
+@kernel
+def _next_flows(
+    r: Reactor,
+    h: float,
+    left: float,
+    flow: Vector,
+    owed: Vector,
+    detail: Vector,
+    after: Vector,
+    bulge: Vector,
+) -> None:
+    """`owed` is the noise's sum over the `left` seconds of this stretch, and is brought up to date."""
+    for i in range(len(flow)):
+        sign = 1 - 2 * (i & 1)
+        # The next pair's draw is independent of this pair's, so it can serve as the bulge.
+        after[i], bulge[i] = sign * detail[i >> 1], sign * detail[(i >> 1) + 1]
+    decay, spread = flow_transition(r, h)
+    share, gain = h / left, spread / math.sqrt(h)
+    wander = math.sqrt(h * (1 - share))
+    for i in range(len(flow)):
+        increment = share * owed[i] + wander * after[i]
+        owed[i] -= increment
+        after[i] = r.f_set + decay * (flow[i] - r.f_set) + gain * increment

@@ -1,12 +1,16 @@
 """Running statistics of paths, in memory that does not depend on how many there are."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr
 
-from vdv_core.reactor.model import RUNAWAY, Array, Flags
+from vdv_core.arrays import Array, Matrix, Vector
+from vdv_core.engine import inlined, kernel
+from vdv_core.reactor.model import RUNAWAY
+from vdv_core.sampling.sobol import MOST_SCRAMBLES
 
 # The first batch's quantiles at these levels become the edges at which all paths are counted.
 _EDGE_LEVELS = ndtr(np.linspace(-3.6, 3.6, 97))
@@ -42,68 +46,100 @@ class Distribution:
 class Tally:
     """A path that ran away is counted, ranks beyond all others, and stays out of the moments."""
 
-    def __init__(self, times: int) -> None:
-        self.paths = 0
-        self.ran_away, self.backwards = np.zeros(times), np.zeros(times)
+    def __init__(self, times: int, scramble_size: int) -> None:
+        self.paths, self._size = 0, scramble_size
+        self.backwards = np.zeros(times)
         self._shift = np.zeros((times, 3))  # the first batch's median: sums about it lose no digits
-        # Of d = x - shift: Σd, Σd², Σd⁴, and over mirrored pairs Σ(d + d')² and Σ(d² + d'²)².
-        self._sums = np.zeros((5, times, 3))
+        # For each time, scramble and state, of d = x - shift: the count, Σd, Σd² and Σd⁴.
+        self._sums = np.zeros((times, MOST_SCRAMBLES * 3, 4))
         self._edges = np.zeros((times, 3, len(_EDGE_LEVELS)))
         self._below = np.zeros(self._edges.shape)
 
+    @property
+    def ran_away(self) -> Array:
+        return np.asarray(self.paths - self._sums[:, ::3, 0].sum(axis=1))
+
     def add(self, batch: Iterable[Array], count: int) -> None:
-        fate = np.zeros((3, count))  # ±inf for a state that ran away
-        any_lost = False
+        fate, ordered = np.zeros((2, count)), np.empty((3, count))
         for row, x in enumerate(batch):
-            if any_lost or not np.abs(x[:2]).max() < RUNAWAY:
-                any_lost = True
-                new = ~(np.abs(x[:2]) < RUNAWAY) & (fate[:2] == 0)
-                # NaN comes of a blow-up in finite time, which only goes downwards.
-                fate[:2][new] = np.where(x[:2][new] > 0, np.inf, -np.inf)
-                x = np.where(fate == 0, x, fate)
-            self._rank(row, np.sort(x))
-            self._sum(row, x, (fate[0] != 0) | (fate[1] != 0) if any_lost else None)
+            x = np.ascontiguousarray(x)
+            _mark_runaways(x, fate, ordered)
+            ordered.sort()
+            if not self.paths:
+                self._edges[row] = ordered[:, (_EDGE_LEVELS * count).astype(int)]
+                self._shift[row] = np.clip(ordered[:, count // 2], -1e9, 1e9)
+            self.backwards[row] += _rank(ordered, self._edges[row], self._below[row])
+            _sum(x, fate, self._shift[row], self.paths, self._size, self._sums[row])
         self.paths += count
 
-    def _rank(self, row: int, ordered: Array) -> None:
-        if not self.paths:
-            self._edges[row] = ordered[:, (_EDGE_LEVELS * ordered.shape[1]).astype(int)]
-        for state in range(3):
-            self._below[row, state] += ordered[state].searchsorted(self._edges[row, state], "right")
-        self.backwards[row] += ordered[2].searchsorted(0.0)
-
-    def _sum(self, row: int, x: Array, lost: Flags | None) -> None:
-        if not self.paths:
-            self._shift[row] = np.clip(self._edges[row, :, len(_EDGE_LEVELS) // 2], -1e9, 1e9)
-        d = x - self._shift[row, :, None]
-        if lost is not None:
-            d[:2, lost] = 0
-            self.ran_away[row] += lost.sum()
-        square = d * d
-        self._sums[:, row] += (
-            d.sum(axis=1),
-            square.sum(axis=1),
-            np.vecdot(square, square),
-            _pair_squares(d),
-            _pair_squares(square),
-        )
-
     def moments(self) -> tuple[Array, Array, Array, Array, Array]:
-        """Mean, variance, the standard error of each, and kurtosis: (n, 3) each."""
-        kept = self.paths - self.ran_away[:, None] * (1, 1, 0)
-        first, second, fourth, pair_first, pair_second = self._sums / kept
+        """Mean, variance, the standard error of each, and kurtosis: (n, 3) each.
+
+        Scrambles are independent of each other, which paths are not, so they give the errors.
+        """
+        used = -(-self.paths // self._size)
+        counts, *sums = self._sums.reshape(-1, MOST_SCRAMBLES, 3, 4)[:, :used].transpose(3, 1, 0, 2)
+        kept = counts.sum(axis=0)
+        first, second, fourth = (part.sum(axis=0) / kept for part in sums)
         variance = np.maximum(second - first**2, 0)
-        mean_se = np.sqrt(np.maximum(pair_first - 2 * first**2, 0) / kept)
-        variance_se = np.sqrt(np.maximum(pair_second - 2 * second**2, 0) / kept)
+        of_mean = sums[0] - counts * first
+        of_variance = sums[1] - counts * second - 2 * first * of_mean
+        mean_se, variance_se = (
+            np.sqrt((part**2).sum(axis=0) * used / (used - 1)) / kept
+            for part in (of_mean, of_variance)
+        )
         return self._shift + first, variance, mean_se, variance_se, fourth / second**2
 
     def distribution(self) -> Distribution:
         return Distribution(self._edges, self._below / self.paths)
 
 
-def _pair_squares(values: Array) -> Array:
-    """Pairs are independent of each other, which paths are not."""
-    half = (values.shape[1] + 1) // 2
-    pairs = values[:, :half].copy()
-    pairs[:, : values.shape[1] - half] += values[:, half:]
-    return np.asarray(np.vecdot(pairs, pairs))
+@kernel
+def _mark_runaways(x: Matrix, fate: Matrix, marked: Matrix) -> None:
+    """`fate` is 0, or ±inf for a concentration that ran away. `marked` is x with those in place."""
+    for state in range(2):
+        for i in range(x.shape[1]):
+            value, known = x[state, i], fate[state, i]
+            # NaN comes of a blow-up in finite time, which only goes downwards.
+            found = 0.0 if abs(value) < RUNAWAY else math.inf if value > 0 else -math.inf
+            fate[state, i] = known = known if known != 0 else found
+            marked[state, i] = known if known != 0 else value
+    for i in range(x.shape[1]):
+        marked[2, i] = x[2, i]
+
+
+@kernel
+def _rank(ordered: Matrix, edges: Matrix, below: Matrix) -> int:
+    """Counts the paths up to each edge, and returns how many flows are negative."""
+    for state in range(3):
+        for k in range(edges.shape[1]):
+            below[state, k] += _count_up_to(ordered[state], edges[state, k])
+    return _count_up_to(ordered[2], -5e-324)
+
+
+@inlined
+def _count_up_to(ordered: Vector, value: float) -> int:
+    low, high = 0, len(ordered)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ordered[middle] <= value else (low, middle)
+    return low
+
+
+@kernel
+def _sum(x: Matrix, fate: Matrix, shift: Vector, done: int, size: int, sums: Matrix) -> None:
+    begin = 0
+    while begin < x.shape[1]:
+        scramble = (done + begin) // size
+        end = min(x.shape[1], (scramble + 1) * size - done)
+        fate_a, fate_b = fate[0, begin:end], fate[1, begin:end]
+        for state in range(3):
+            values, count, first, second, fourth = x[state, begin:end], 0.0, 0.0, 0.0, 0.0
+            for i in range(len(values)):
+                if state == 2 or fate_a[i] + fate_b[i] == 0:
+                    d = values[i] - shift[state]
+                    count, first = count + 1, first + d
+                    second, fourth = second + d * d, fourth + (d * d) ** 2
+            for k, total in enumerate((count, first, second, fourth)):
+                sums[3 * scramble + state, k] += total
+        begin = end

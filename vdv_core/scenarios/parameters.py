@@ -7,6 +7,9 @@ from dataclasses import dataclass
 
 from vdv_core.errors import InputError, quoted
 
+GAS_CONSTANT = 8.314462618e-3  # kJ/(mol·K)
+ZERO_CELSIUS = 273.15  # K
+
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
@@ -21,7 +24,7 @@ class Parameter:
     unit: str  # {t} stands for the unit of time
     time_power: float  # the power of time in the unit
     limits: tuple[float, float]
-    slider: tuple[float, float]  # logarithmic unless it starts at 0
+    slider: tuple[float, float]  # logarithmic unless it starts at or below 0
     help: str
     integer: bool = False
 
@@ -89,6 +92,26 @@ _ROWS = (
               (1e-4, 10), "How unsure the starting CB is."),
     Parameter("var_f0", "Uncertainty at the start", "var F", "", "(L/{t})²", -2, (0, 1e4),
               (1e-6, 10), "How unsure the starting flow is."),
+    Parameter("step_f", "Step in the set-point", "ΔF̄", "Size", "L/{t}", -1, (-1e4, 1e4),
+              (-0.1, 0.1), "How far the flow's set-point jumps."),
+    Parameter("step_at", "Step in the set-point", "t_s", "Time", "{t}", 1, (0, 1e6), (0, 300),
+              "When the set-point jumps."),
+    Parameter("temp_offset", "Temperature", "ΔT", "Above the reference", "K", 0, (-500, 500),
+              (-30, 30), "How much warmer the reactor is, where no log says."),
+    Parameter("temp_ref", "Temperature", "T_ref", "Reference", "°C", 0, (-200, 2000), (0, 200),
+              "The temperature at which k1, k2 and k3 hold."),
+    Parameter("e1", "Temperature", "E_1", "A → B", "kJ/mol", 0, (0, 1000), (0, 150),
+              "The activation energy of k1."),
+    Parameter("e2", "Temperature", "E_2", "B → C", "kJ/mol", 0, (0, 1000), (0, 150),
+              "The activation energy of k2."),
+    Parameter("e3", "Temperature", "E_3", "2A → D", "kJ/mol", 0, (0, 1000), (0, 150),
+              "The activation energy of k3."),
+    Parameter("sd_ca", "Sensors", "σ_A", "Noise of CA", "mol/L", 0, (0, 1e6), (1e-3, 1),
+              "The standard deviation of a reading of CA."),
+    Parameter("sd_cb", "Sensors", "σ_B", "Noise of CB", "mol/L", 0, (0, 1e6), (1e-3, 1),
+              "The standard deviation of a reading of CB."),
+    Parameter("sd_f", "Sensors", "σ_F", "Noise of F", "L/{t}", -1, (0, 1e6), (1e-4, 0.1),
+              "The standard deviation of a reading of F."),
     Parameter("order", "Methods", "N", "Order", "", 0, (2, 8), (2, 8),
               "The highest degree that Centered keeps.", integer=True),
     Parameter("paths", "Methods", "n", "Paths", "", 0, (100, 1_000_000), (1000, 100_000),
@@ -100,3 +123,4 @@ _ROWS = (
 
 PARAMETERS = {row.key: row for row in _ROWS}
 STARTS = ("mean", "random")
+CHOICES = {"start": STARTS, "order_rule": ("auto", "fixed")}

@@ -26,11 +26,11 @@ PRESETS: Mapping[str, Scenario] = MappingProxyType({
         f_mean=0.09528, ca0=3, cb0=1.117, f0=0.09528, var_ca0=0.04, var_cb0=0.01,
         var_f0=0.0005625, t_end=300,
     ),
-    # Klatt and Engell's kinetics at 134.14 °C.
+    # Klatt and Engell's kinetics at 134.14 °C, and their activation energies.
     "klatt-engell": Scenario(
         k1=50.61457 / 3600, k2=50.61457 / 3600, k3=6.741558 / 3600, caf=5.1, v=10.01, alpha=0.05,
         beta=0.004, f_mean=0.05236, ca0=1.235, cb0=0.9, f0=0.05236, var_ca0=0.01, var_cb0=0.005,
-        var_f0=0.00016, t_end=400,
+        var_f0=0.00016, t_end=400, e1=81.135, e2=81.135, e3=71.172, temp_ref=134.14,
     ),
 })
 # fmt: on

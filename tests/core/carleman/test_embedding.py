@@ -5,6 +5,7 @@ from numpy.polynomial.hermite_e import hermegauss
 from tests import oracles
 from vdv_core import preset
 from vdv_core.carleman.embedding import drift_matrix, independent_moments, noise_matrix, powers
+from vdv_core.reactor.inputs import reactor
 
 
 def test_order_two_gives_the_papers_matrices():
@@ -24,8 +25,8 @@ def test_order_two_gives_the_papers_matrices():
     ]
     noise = np.zeros((10, 10))
     noise[3, 0], noise[6, 1], noise[8, 2], noise[9, 3] = b, b, b, 2 * b
-    np.testing.assert_allclose(drift_matrix(s, 2)[1:], drift, rtol=1e-14)
-    np.testing.assert_array_equal(noise_matrix(s, 2), noise)
+    np.testing.assert_allclose(drift_matrix(reactor(s), 2)[1:], drift, rtol=1e-14)
+    np.testing.assert_array_equal(noise_matrix(reactor(s), 2), noise)
 
 
 @pytest.mark.parametrize("order", range(2, 9))
@@ -37,8 +38,10 @@ def test_untruncated_rows_obey_itos_rule_about_any_center(order):
         p / z @ oracles.drift(s, center + z) + s.beta**2 * p[:, 2] * (p[:, 2] - 1) / 2 / z[2] ** 2
     )
     whole = p.sum(axis=1) < order
-    np.testing.assert_allclose((drift_matrix(s, order, center) @ xi)[whole], ito[whole], atol=1e-11)
-    np.testing.assert_allclose(noise_matrix(s, order) @ xi, s.beta * p[:, 2] * xi / z[2])
+    np.testing.assert_allclose(
+        (drift_matrix(reactor(s), order, center) @ xi)[whole], ito[whole], atol=1e-11
+    )
+    np.testing.assert_allclose(noise_matrix(reactor(s), order) @ xi, s.beta * p[:, 2] * xi / z[2])
 
 
 def test_gaussian_moments_match_quadrature():

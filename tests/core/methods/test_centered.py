@@ -4,7 +4,6 @@ import pytest
 from tests import oracles, sweep
 from tests.oracles import REFERENCE, reference_columns
 from vdv_core import PRESETS, predict, preset
-from vdv_core.carleman.moving_center import MomentEquations
 
 
 def assert_beats_the_ekf(s, t, referee):
@@ -62,14 +61,6 @@ def test_it_copes_with_a_stiff_reactor():
     assert estimate.trusted_until == s.t_end
     assert (np.abs(estimate.mean - referee.mean) < 4 * referee.mean_se + 2e-4 * referee.mean).all()
     assert (np.abs(estimate.variance - referee.variance) < 4 * referee.variance_se).all()
-
-
-def test_the_jacobian_is_that_of_the_slope():
-    equations = MomentEquations(preset("doyle"), 3)
-    y = np.random.default_rng(0).normal(size=equations.size)
-    steps = np.eye(equations.size)  # central differences are exact on a quadratic
-    expected = [(equations.slope(y + step, 0) - equations.slope(y - step, 0)) / 2 for step in steps]
-    np.testing.assert_allclose(equations.jacobian(y, 0).T, expected, atol=1e-12)
 
 
 def test_it_gives_up_early_on_the_second_case_whatever_times_are_asked(vdv):

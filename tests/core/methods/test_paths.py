@@ -8,6 +8,7 @@ from vdv_core import PRESETS, predict, preset
 from vdv_core.carleman.embedding import drift_matrix, noise_matrix, powers
 from vdv_core.methods.bilinear import bilinear
 from vdv_core.methods.true import true
+from vdv_core.reactor.inputs import reactor
 from vdv_core.sampling.brownian import dyadic_path
 
 T = np.arange(0, 129.0, 8)
@@ -49,7 +50,7 @@ def test_true_has_the_limit_of_sdeint_on_the_same_noise():
 
 def test_bilinear_has_the_limit_of_sdeint_on_the_same_noise():
     s, path = preset("paper-1", t_end=128, seed=3), even_path(3, -7)
-    drift, noise = drift_matrix(s, 2), noise_matrix(s, 2)
+    drift, noise = drift_matrix(reactor(s), 2), noise_matrix(reactor(s), 2)
     start = np.prod(np.array([s.ca0, s.cb0, s.f0]) ** powers(2), axis=1)
     peer = sdeint.itoEuler(
         lambda xi, _: drift @ xi,

@@ -20,7 +20,7 @@ def test_it_is_within_its_errors_of_the_reference(name):
     error = np.column_stack((ours.mean_se[:, :2], ours.variance_se[:, :2]))
     theirs = np.array(reference["mc_standard_error"])
     assert (np.abs(reference_columns(ours) - reference["mc"]) < 3.5 * np.hypot(error, theirs)).all()
-    np.testing.assert_allclose(error.mean(0) / theirs.mean(0), (2e6 / 60_000) ** 0.5, rtol=0.2)
+    assert (error.mean(0) < theirs.mean(0) * (2e6 / 60_000) ** 0.5 / 4).all()  # random pairs' / 4
     assert ours.trusted_until == PRESETS[name].t_end
 
 
@@ -51,7 +51,7 @@ def test_quantiles_and_negative_flow_match_closed_forms(k1):
 def test_batches_add_up_and_runaways_rank_beyond_the_rest():
     x = np.random.default_rng(0).normal(5, 2, (3, 9000))
     x[0, :450], x[1, 450:900] = np.nan, 1e9
-    tally = Tally(1)
+    tally = Tally(1, scramble_size=512)
     for batch in np.array_split(np.random.default_rng(1).permutation(x, axis=1), 3, axis=1):
         tally.add([batch], 3000)
     mean, variance, *_ = tally.moments()

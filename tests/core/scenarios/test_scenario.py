@@ -87,7 +87,9 @@ def test_junk_is_refused_in_words(content):
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_format_1_files_and_the_presets_they_build_on_do_not_change(name):
-    assert load_scenario(DATA / "format-1" / f"{name}.toml") == PRESETS[name]
+    # Such a file states its order, and knows of no temperature.
+    as_stored = preset(name, order=4, e1=0, e2=0, e3=0, temp_ref=25)
+    assert load_scenario(DATA / "format-1" / f"{name}.toml") == as_stored
 
 
 def test_the_public_names_stay():

@@ -1,0 +1,1 @@
+"""Ways through time: exact for constant linear systems, adaptive for quadratic ones."""

@@ -1,0 +1,72 @@
+"""Steps of any length that meet the tolerance: explicit where that is cheaper, else implicit."""
+
+import math
+
+from vdv_core.arrays import Matrix, Vector
+from vdv_core.engine import compilable, inlined
+from vdv_core.solving.explicit import EXPLICIT_ORDER, explicit_curve, explicit_step
+from vdv_core.solving.implicit import IMPLICIT_ORDER, implicit_curve, implicit_step
+from vdv_core.solving.system import Solver, fastest_decay, slope
+
+_MAX_STEPS = 3000  # several times what a stiff scenario needs
+_DIVERGED = 1e120
+
+
+@compilable
+def integrate(solver: Solver, start: float, end: float, times: Vector, out: Matrix) -> bool:
+    """Moves y from `start` to `end`, and writes its leading entries at `times` into `out`.
+
+    False if the solution diverges or is too hard to follow. Rows not reached are left as they were.
+    """
+    y, slopes = solver.y, solver.stages[0]
+    span, now, h = end - start, 0.0, solver.first_step[0]
+    written, stiff, moved = 0, False, True
+    for _ in range(_MAX_STEPS):
+        left = span - now
+        if moved:
+            slope(solver.system, solver.weights, y, slopes)
+        if h < left / 8:
+            rate = fastest_decay(solver.system, solver.weights, y, slopes)
+            # Explicit steps cannot be much longer than the fastest decay's time constant.
+            stiff = h * rate > (0.1 if stiff else 1.0) and left * rate > 40 + 2 * len(y)
+        wanted, h = h, left / max(1.0, math.ceil(min(left / h, 1e18)))
+        error = implicit_step(solver, h) if stiff else explicit_step(solver, h)
+        order = IMPLICIT_ORDER if stiff else EXPLICIT_ORDER
+        growth = 0.85 * (error + 1e-10) ** (-1 / order) if error < _DIVERGED else 0.0
+        moved = error <= 1
+        if moved:
+            if now == 0:
+                solver.first_step[0] = h * growth if error > 1e-6 else max(wanted, h * growth)
+            if written < len(times) and (times[written] - start <= now + h or h == left):
+                _set_curve(solver, h, stiff, out.shape[1])
+                while written < len(times) and (times[written] - start <= now + h or h == left):
+                    _on_curve(solver, (times[written] - start - now) / h, out[written])
+                    written += 1
+            largest = 0.0
+            for i in range(len(y)):
+                y[i] = solver.after[i]
+                largest += abs(y[i])
+            if h == left or not largest < _DIVERGED:
+                return largest < _DIVERGED
+            now += h
+        h *= min(max(growth, 0.1), 6.0)
+        if now + h == now:
+            break
+    return False
+
+
+@inlined
+def _set_curve(solver: Solver, h: float, stiff: bool, count: int) -> None:
+    if stiff:
+        implicit_curve(solver, count)
+    else:
+        explicit_curve(solver, h, count)
+
+
+@inlined
+def _on_curve(solver: Solver, share: float, out: Vector) -> None:
+    for i in range(len(out)):
+        value = 0.0
+        for row in range(len(solver.curve) - 1, -1, -1):
+            value = (value + solver.curve[row, i]) * (1 - share if row % 2 else share)
+        out[i] = solver.y[i] + value
