@@ -1,6 +1,7 @@
 """The dashboard: `python app.py` for one user, `gunicorn app:server` for many."""
 
 import runpy
+import sys
 from pathlib import Path
 
 from dash import Dash
@@ -10,6 +11,8 @@ from callbacks.server import errors, headers, routes, static
 from callbacks.server.cache import ResultCache
 from callbacks.server.settings import read_settings
 from layouts.page import INDEX, page
+from vdv_core.cli.terminal import say
+from vdv_core.errors import InputError
 
 
 def create_app() -> Dash:
@@ -24,7 +27,7 @@ def create_app() -> Dash:
     )
     dashboard.layout = page()
     controls.register(dashboard)
-    api.register(dashboard, ResultCache(dashboard.server))
+    api.register(dashboard, ResultCache(dashboard.server, settings))
     routes.register(dashboard)
     errors.register(dashboard)
     headers.register(dashboard, settings.frame_ancestors)
@@ -35,5 +38,9 @@ def create_app() -> Dash:
 if __name__ == "__main__":
     runpy.run_module("vdv_core", run_name="__main__", alter_sys=True)
 else:
-    app = create_app()
+    try:
+        app = create_app()
+    except InputError as error:  # one line under any server, and no traceback
+        say(f"error: {error}")
+        sys.exit(2)
     server = app.server

@@ -7,7 +7,7 @@ import pickle
 import time
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,7 +17,8 @@ from flask import Flask
 from flask_caching import Cache
 
 import vdv_core
-from callbacks.server.settings import read_settings
+from callbacks.server import stores
+from callbacks.server.settings import Settings
 from vdv_core.scenarios.scenario import Scenario
 
 T = TypeVar("T")
@@ -35,16 +36,10 @@ def code_version() -> str:
 
 
 class ResultCache:
-    def __init__(self, server: Flask) -> None:
-        settings = read_settings()
-
-        def store(name: str, backend: str, **config: object) -> _Guarded:
-            config["CACHE_TYPE"] = f"callbacks.server.stores.{backend}"
-            return _Guarded(name, Cache(server, config=config))
-
-        self.stores = [store("The embedded cache", "SlotStore", CACHE_DIR=settings.cache_folder)]
-        if settings.cache_url:
-            self.stores.insert(0, store("Redis", "RedisStore", CACHE_REDIS_URL=settings.cache_url))
+    def __init__(self, server: Flask, settings: Settings) -> None:
+        configs = {"Redis": stores.redis_config(settings.cache_url)} if settings.cache_url else {}
+        configs["The embedded cache"] = stores.embedded_config(settings.cache_folder)
+        self.stores = [_Guarded(name, Cache(server, config=c)) for name, c in configs.items()]
         self.version = code_version()
 
     def key(self, scenario: Scenario, *what: str, slow: bool = False) -> str:
@@ -59,51 +54,56 @@ class ResultCache:
         return result
 
     def get(self, key: str) -> Any:
-        entry = self._use(lambda store: store.get(key))
-        head, body = (entry or b"").partition(b"\n")[::2]
-        if head != _seal(key, body):
-            return None
-        try:
-            return _ResultReader(io.BytesIO(body)).load()
-        except Exception:
-            log.warning("Ignored a cache entry that holds no result.")
-            return None
+        """Each store is asked in turn: a later one holds what an earlier one would not take."""
+        for store in self.stores:
+            head, body = (store.read(key) or b"").partition(b"\n")[::2]
+            if head == _seal(key, body):
+                try:
+                    return _ResultReader(io.BytesIO(body)).load()
+                except Exception:
+                    log.warning("Ignored a cache entry that holds no result.")
+        return None
 
     def put(self, key: str, result: object) -> None:
         body = pickle.dumps(result, protocol=5)
-        self._use(lambda store: store.set(key, _seal(key, body) + b"\n" + body))
-
-    def _use(self, action: Callable[[Cache], Any]) -> Any:
-        """Act on the first store that works."""
-        for store in self.stores:
-            if time.monotonic() < store.paused_until:
-                continue
-            if store.faulty:
-                store.pause()  # this request tries it again, and the others do not wait for that
-            try:
-                outcome = action(store.cache)
-            except Exception as error:
-                if not store.faulty:
-                    log.warning("%s is unavailable, going on without it: %s", store.name, error)
-                store.faulty = True
-                store.pause()
-            else:
-                if store.faulty:
-                    log.warning("%s is back.", store.name)
-                store.faulty, store.paused_until = False, 0.0
-                return outcome
-        return None
+        entry = _seal(key, body) + b"\n" + body
+        if stores.fits(key, entry):
+            any(store.write(key, entry) for store in self.stores)
 
 
 @dataclass
 class _Guarded:
+    """A store that is left alone for a while after a fault. It may serve reads and no writes."""
+
     name: str
     cache: Cache
-    faulty: bool = False
-    paused_until: float = 0.0
+    retry_at: dict[str, float] = field(default_factory=dict)  # for what has failed
 
-    def pause(self) -> None:
-        self.paused_until = time.monotonic() + PAUSE_AFTER_FAULT
+    def read(self, key: str) -> Any:
+        return self._attempt(lambda: self.cache.get(key), "read")
+
+    def write(self, key: str, entry: bytes) -> Any:
+        lifetime = stores.lifetime(key)
+        return self._attempt(lambda: self.cache.set(key, entry, lifetime), "read", "write")
+
+    def _attempt(self, action: Callable[[], Any], *needs: str) -> Any:
+        """Success shows that all of `needs` work again. A fault counts against the last."""
+        now = time.monotonic()
+        if any(now < self.retry_at.get(need, 0) for need in needs):
+            return None
+        if needs[-1] in self.retry_at:  # this request tries again, and the others do not wait
+            self.retry_at[needs[-1]] = now + PAUSE_AFTER_FAULT
+        try:
+            outcome = action()
+        except Exception as error:
+            if not self.retry_at:
+                log.warning("%s is unavailable, going on without it: %s", self.name, error)
+            self.retry_at[needs[-1]] = time.monotonic() + PAUSE_AFTER_FAULT
+            return None
+        mended = [need for need in needs if self.retry_at.pop(need, None)]
+        if mended and not self.retry_at:
+            log.warning("%s is back.", self.name)
+        return outcome
 
 
 def _seal(key: str, body: bytes) -> bytes:

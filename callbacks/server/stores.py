@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from cachelib.serializers import BaseSerializer
 from flask import Flask
 from flask_caching.backends.base import BaseCache
 from redis import Redis
@@ -47,7 +48,7 @@ class SlotStore(BaseCache):
             return None
 
     def set(self, key: str, value: bytes, timeout: Any = None) -> bool:
-        if len(value) > _shelf(key)[1]:
+        if not fits(key, value):
             return False
         # In place: a file that is emptied first is flushed to the disk when it is closed.
         with open(self._slot(key), "wb", opener=_without_emptying) as file:
@@ -62,26 +63,35 @@ class SlotStore(BaseCache):
         return self.folder / f"{key.partition('-')[0]}-{slot}"
 
 
-class RedisStore(BaseCache):
-    """Flask-Caching's own Redis backend would unpickle whatever that server holds."""
+class _AsBytes(BaseSerializer):
+    """The default serializer would unpickle whatever Redis holds."""
 
-    def __init__(self, url: str) -> None:
-        super().__init__()
-        self.client = redis_client(url)
+    def dumps(self, value: bytes, protocol: int = 0) -> bytes:
+        return value
 
-    @classmethod
-    def factory(
-        cls, app: Flask, config: dict[str, Any], args: list[Any], kwargs: dict[str, Any]
-    ) -> "RedisStore":
-        return cls(config["CACHE_REDIS_URL"])
+    def loads(self, bvalue: bytes) -> bytes:
+        return bvalue
 
-    def get(self, key: str) -> Any:
-        return self.client.get(f"vdv:{key}")
 
-    def set(self, key: str, value: bytes, timeout: Any = None) -> bool:
-        if len(value) > _shelf(key)[1]:
-            return False
-        return bool(self.client.set(f"vdv:{key}", value, ex=LIFETIMES[key.partition("-")[0]]))
+def embedded_config(folder: Path) -> dict[str, Any]:
+    return {"CACHE_TYPE": f"{__name__}.SlotStore", "CACHE_DIR": folder}
+
+
+def redis_config(url: str) -> dict[str, Any]:
+    return {
+        "CACHE_TYPE": "RedisCache",
+        "CACHE_REDIS_HOST": redis_client(url),
+        "CACHE_KEY_PREFIX": "vdv:",
+        "CACHE_SERIALIZER": _AsBytes,
+    }
+
+
+def fits(key: str, entry: bytes) -> bool:
+    return len(entry) <= _shelf(key)[1]
+
+
+def lifetime(key: str) -> int:
+    return LIFETIMES[key.partition("-")[0]]
 
 
 def redis_client(url: str) -> Redis:
@@ -113,7 +123,7 @@ def _ensure_private(folder: Path) -> None:
     try:
         status = folder.lstat()
     except FileNotFoundError:
-        folder.mkdir(mode=0o700, exist_ok=True)
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         status = folder.lstat()
     ours = not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not status.st_mode & 0o77)
     if not (stat.S_ISDIR(status.st_mode) and ours):

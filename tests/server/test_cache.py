@@ -6,6 +6,7 @@ from flask import Flask
 
 from callbacks import compare
 from callbacks.server import cache, stores
+from callbacks.server.settings import read_settings
 from tests.web import ask
 from vdv_core import preset
 
@@ -84,10 +85,21 @@ def test_an_entry_cannot_run_code(tmp_path):
         def __reduce__(self):
             return os.mkdir, (str(tmp_path / "ran"),)
 
-    results = cache.ResultCache(Flask(__name__))
+    results = cache.ResultCache(Flask(__name__), read_settings())
     key = results.key(DOYLE)
     results.put(key, Planted())
     assert results.get(key) is None
     assert not (tmp_path / "ran").exists()
     pickle.loads(pickle.dumps(Planted()))  # a plain reader would have run it
     assert (tmp_path / "ran").exists()
+
+
+def test_a_full_disk_is_reported_once(client, caplog, monkeypatch):
+    def full(*_):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(cache, "PAUSE_AFTER_FAULT", 0)
+    monkeypatch.setattr(stores.SlotStore, "set", full)
+    for seed in range(3):
+        ask(client, "compare", DOYLE.replace(seed=seed))
+    assert len(caplog.messages) == 1

@@ -3,12 +3,14 @@
 import gzip
 import os
 import re
+import runpy
 import shutil
 import traceback
 
 import pytest
 
 from callbacks import compare
+from callbacks.server import settings
 from tests.servers import ROOT
 from tests.web import query
 from vdv_core import InputError, preset
@@ -53,6 +55,15 @@ def test_a_bad_setting_is_named_and_a_password_is_not(make_client, monkeypatch, 
     with pytest.raises(InputError, match=f"^{name} must") as caught:
         make_client()
     assert "hunter2" not in "".join(traceback.format_exception(caught.value))
+
+
+def test_the_settings_are_read_once(make_client, monkeypatch):
+    readings, prefix = [], settings._prefix
+    monkeypatch.setattr(settings, "_prefix", lambda text: readings.append(text) or prefix(text))
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+    runpy.run_path(ROOT / "gunicorn.conf.py")
+    make_client()
+    assert len(readings) == 1
 
 
 def test_every_response_has_the_security_headers(client):

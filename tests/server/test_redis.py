@@ -8,6 +8,7 @@ from flask import Flask
 from redis import Redis
 
 from callbacks.server import cache
+from callbacks.server.settings import read_settings
 from tests.servers import redis_server
 from vdv_core import preset
 
@@ -29,7 +30,7 @@ def machine(redis, monkeypatch, tmp_path):
     def machine(name, url=redis.url):
         monkeypatch.setenv("VDV_CACHE_URL", url)
         monkeypatch.setenv("VDV_CACHE_DIR", str(tmp_path / name))
-        return cache.ResultCache(Flask(__name__))
+        return cache.ResultCache(Flask(__name__), read_settings())
 
     return machine
 
@@ -90,11 +91,26 @@ def test_a_wrong_password_is_reported_but_not_shown(machine, redis, caplog):
     assert "hunter2" not in caplog.text
 
 
-def test_a_redis_that_refuses_writes_is_done_without(machine, redis):
-    redis.client.config_set("maxmemory", 1)
+def test_a_redis_that_refuses_writes_is_still_read_and_reported_once(
+    machine, redis, monkeypatch, caplog
+):
+    monkeypatch.setattr(cache, "PAUSE_AFTER_FAULT", 0)
     results = machine("a")
-    key = results.key(DOYLE)
-    assert results.fetch(key, lambda: "computed") == results.get(key) == "computed"
+    shared, *keys = (results.key(DOYLE.replace(seed=seed)) for seed in range(4))
+    machine("b").put(shared, "shared")
+    redis.client.config_set("maxmemory", 1)
+    for key in keys:
+        assert results.fetch(key, lambda: "computed") == results.get(key) == "computed"
+        assert results.get(shared) == "shared"
+    assert (redis.client.dbsize(), len(caplog.messages)) == (1, 1)
+    redis.client.config_set("maxmemory", 0)
+    results.put(keys[0], "computed")
+    assert (redis.client.dbsize(), caplog.messages[1:]) == (2, ["Redis is back."])
+
+
+def test_an_oversized_result_is_not_kept(machine, redis):
+    results = machine("a")
+    results.put(results.key(DOYLE), bytes(2**20))
     assert redis.client.dbsize() == 0
 
 
@@ -107,7 +123,7 @@ def test_foreign_entries_are_misses_and_run_no_code(machine, redis, tmp_path, mo
     key = results.key(DOYLE)
     results.put(key, "good")
     torn = redis.client.get(f"vdv:{key}").replace(b"good", b"evil")
-    # Flask-Caching's own backend unpickles what follows a "!".
+    # Flask-Caching's default serializer unpickles what follows a "!".
     for entry in (torn, b"!" + pickle.dumps(Planted()), b""):
         redis.client.set(f"vdv:{key}", entry)
         assert results.get(key) is None
