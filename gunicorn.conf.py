@@ -2,32 +2,21 @@
 
 import gc
 import os
-import sys
 
 # The matrices are small: BLAS threads would only spin against the other workers.
 # This has to come before NumPy is imported.
 for _library in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(_library, "1")
 
-from callbacks.server.settings import read_settings  # noqa: E402
-from vdv_core.errors import InputError  # noqa: E402
-
-try:
-    read_settings()
-except InputError as error:
-    print(f"vdv: error: {error}", file=sys.stderr)
-    sys.exit(2)
-
 _cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 bind = "127.0.0.1:8050"
-worker_class = "gthread"
+worker_class = "callbacks.server.worker.Worker"
 # A container sees all of its host's cores, and a class needs few of them.
 workers = int(os.environ.get("WEB_CONCURRENCY") or min(_cores, 4))
-threads = 8
+threads = 64  # started as needed; a slow upload or download holds one
 preload_app = True
-# A kept connection stays with its worker, and a class that arrives at once may all get one worker.
-keepalive = 0
+keepalive = 15
 graceful_timeout = 5  # the page repeats a request that was cut off
 control_socket_disable = True  # it needs a writable home
 worker_tmp_dir = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None

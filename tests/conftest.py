@@ -24,7 +24,9 @@ def private_cache(tmp_path_factory):
 def make_client(tmp_path, monkeypatch):
     """Test clients of fresh apps. Those of one test share a cache folder, as workers do."""
     from app import create_app
+    from callbacks.server import launcher
 
+    launcher.start()
     monkeypatch.setenv("VDV_CACHE_DIR", str(tmp_path / "cache"))
     return lambda: create_app().server.test_client()
 

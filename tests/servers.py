@@ -56,6 +56,10 @@ class Server:
     def workers(self):
         return wait_until(psutil.Process(self.process.pid).children)
 
+    def family(self):
+        parent = psutil.Process(self.process.pid)
+        return [parent, *parent.children(recursive=True)]
+
     def kill(self):
         """As a power cut would: no request is finished."""
         workers = self.workers()
@@ -68,8 +72,7 @@ class Server:
     @contextlib.contextmanager
     def frozen(self):
         """The kernel still accepts connections, but nothing answers."""
-        parent = psutil.Process(self.process.pid)
-        family = [parent, *parent.children()]
+        family = self.family()
         try:
             for process in family:
                 process.suspend()
@@ -108,6 +111,14 @@ def redis_server(*flags):
     server = Server(require("redis-server"), *flags, cwd=tempfile.gettempdir())
     server.url = f"redis://127.0.0.1:{server.port}/0"
     return server
+
+
+def folder_of_namesakes(folder):
+    """A user's own scripts, named like modules of ours or Python's. One that runs leaves `ran`."""
+    folder.mkdir()
+    for name in ("app", "callbacks", "layouts", "multiprocessing", "random", "vdv_core"):
+        (folder / f"{name}.py").write_text(f"open({str(folder / 'ran')!r}, 'w')")
+    return folder
 
 
 def fetch(url, body=None):

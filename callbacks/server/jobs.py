@@ -1,9 +1,8 @@
 """Slow work runs in a child process of low priority, so that it never holds up anyone's sliders."""
 
 import contextlib
-import multiprocessing
+import functools
 import os
-import sys
 import threading
 import time
 import traceback
@@ -12,6 +11,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
+from callbacks.server import launcher
 from vdv_core.errors import InputError
 from vdv_core.results.estimate import Progress
 
@@ -23,22 +23,33 @@ _QUICK_SECONDS = 0.08
 _HEARTBEAT = 0.2  # seconds; a client that has left is noticed at the next one
 
 free_slots = threading.BoundedSemaphore(MAX_RUNNING)
+_parent: Connection | None = None  # in a job's process
 
-if sys.platform == "win32":
-    _processes = multiprocessing.get_context("spawn")
-else:
-    # A plain fork would copy other threads' locks. The fork server has no threads.
-    _processes = multiprocessing.get_context("forkserver")
-    _processes.set_forkserver_preload(["vdv_core", "callbacks.api"])
+
+def _unchanged(result: Any) -> Any:
+    return result
 
 
 @dataclass(frozen=True)
 class Job:
-    """`work` and its result are pickled. `finish` turns that result into the route's answer."""
+    """`work` and its results are pickled.
+
+    `finish` turns the result into the route's answer, and `preview` does so for an interim one.
+    """
 
     label: str
     work: Callable[[Progress], Any]
-    finish: Callable[[Any], Any]
+    finish: Callable[[Any], Any] = _unchanged
+    preview: Callable[[Any], Any] = _unchanged
+
+
+def send_interim(result: object, label: str = "") -> None:
+    """From a job's work: the page draws this while the work goes on, under a new label if given.
+
+    Outside a job it does nothing, since the final answer is then about to come.
+    """
+    if _parent:
+        _parent.send(("interim", (result, label)))
 
 
 class _TooSlow(Exception):
@@ -56,38 +67,42 @@ def now_or_later(label: str, work: Callable[[Progress], T], *, try_now: bool) ->
     if try_now:
         with contextlib.suppress(_TooSlow):
             return work(watch)
-    return Job(label, work, lambda result: result)
+    return Job(label, work)
 
 
 def then(outcome: Any, use: Callable[[Any], T]) -> T | Job:
-    """`use` a result now, or when the job that stands for it is done."""
-    if isinstance(outcome, Job):
-        return Job(outcome.label, outcome.work, lambda result: use(outcome.finish(result)))
-    return use(outcome)
+    """`use` a result now, or each one that the job that stands for it gives, interim ones too."""
+    if not isinstance(outcome, Job):
+        return use(outcome)
+    return Job(
+        outcome.label,
+        outcome.work,
+        lambda result: use(outcome.finish(result)),
+        lambda result: use(outcome.preview(result)),
+    )
 
 
-def run(job: Job) -> Generator[float, None, Any]:
-    """Yields the share that is done, and returns the answer. Closing it ends the child."""
-    ours, theirs = _processes.Pipe(duplex=False)
-    child = _processes.Process(target=_work, args=(job.work, theirs), daemon=True)
-    child.start()
-    theirs.close()
-    deadline, share = time.monotonic() + MAX_SECONDS, 0.0
-    try:
+def run(job: Job) -> Generator[dict[str, Any], None, Any]:
+    """Yields reports of progress, and returns the answer. Closing it ends the child."""
+    deadline = time.monotonic() + MAX_SECONDS
+    report: dict[str, Any] = {"progress": 0, "label": job.label}
+    yield report
+    with launcher.launch(functools.partial(_work, job.work)) as child:
         while time.monotonic() < deadline:
-            content: Any
-            kind, content = ours.recv() if ours.poll(_HEARTBEAT) else ("progress", share)
-            if kind == "result":
-                return job.finish(content)
-            if kind == "refusal":
-                raise InputError(*content)
-            if kind == "failure":
-                raise RuntimeError(content)
-            yield (share := content)
-    finally:
-        child.kill()
-        child.join()
-        ours.close()
+            match child.recv() if child.poll(_HEARTBEAT) else None:
+                case "result", result:
+                    return job.finish(result)
+                case "refusal", (message, key):
+                    raise InputError(message, key)
+                case "failure", trace:
+                    raise RuntimeError(trace)
+                case "interim", (result, label):
+                    report = report | {"label": label or report["label"]}
+                    yield report | {"interim": job.preview(result)}
+                case "progress", share:
+                    yield (report := report | {"progress": share})
+                case _:
+                    yield report
     raise InputError(
         f"This needs more than the {MAX_SECONDS} s that the page allows. Ask for fewer paths or a "
         "shorter run, or use the command line."
@@ -95,14 +110,13 @@ def run(job: Job) -> Generator[float, None, Any]:
 
 
 def _work(work: Callable[[Progress], Any], parent: Connection) -> None:
+    global _parent
+    _parent = parent
     if hasattr(os, "nice"):
         os.nice(10)
     try:
-        # Should the parent die, the next report fails and ends this process too.
         parent.send(("result", work(lambda share: parent.send(("progress", share)))))
     except InputError as error:
         parent.send(("refusal", (str(error), error.key)))
-    except (BrokenPipeError, KeyboardInterrupt):
-        pass
     except Exception:
         parent.send(("failure", traceback.format_exc()))

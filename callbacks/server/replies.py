@@ -1,10 +1,12 @@
-"""How the routes answer: one line of JSON, which slow work precedes with lines of progress."""
+"""How the routes answer: one line of JSON, which slow work precedes with lines of progress.
+
+A line of progress may carry an interim answer.
+"""
 
 import json
 import logging
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import is_dataclass
 
 from flask import Response
 
@@ -30,11 +32,10 @@ def refusal(error: InputError) -> dict[str, str | None]:
 
 
 def _stream(job: jobs.Job) -> Iterator[str]:
-    yield _line({"progress": 0, "label": job.label})
     try:
-        with closing(jobs.run(job)) as shares:
+        with closing(jobs.run(job)) as reports:
             while True:
-                yield _line({"progress": next(shares), "label": job.label})
+                yield _line(next(reports))
     except StopIteration as done:
         yield _line(done.value)
     except InputError as error:
@@ -45,5 +46,4 @@ def _stream(job: jobs.Job) -> Iterator[str]:
 
 
 def _line(content: object) -> str:
-    fields = vars(content) if is_dataclass(content) else content
-    return json.dumps(fields, separators=(",", ":")) + "\n"
+    return json.dumps(content, separators=(",", ":"), default=vars) + "\n"

@@ -2,14 +2,16 @@ import re
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import urllib.request
 import venv
 import zipfile
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
-from tests.servers import ROOT, Server, gunicorn
+from tests.servers import ROOT, Server, folder_of_namesakes, gunicorn
 
 
 def assert_serves_the_whole_page(url):
@@ -48,5 +50,20 @@ def test_the_wheel_serves_the_whole_page_without_gunicorn(tmp_path):
     Path(paths["purelib"], "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     Path(paths["purelib"], "gunicorn.py").write_text("raise ImportError")
     command = Path(paths["scripts"], "vdv"), "--port", "{port}", "--no-browser"
-    with Server(*command, cwd=tmp_path) as server:
+    folder = folder_of_namesakes(tmp_path / "work")
+    with Server(*command, cwd=folder) as server:
         assert_serves_the_whole_page(server.url)
+    assert not (folder / "ran").exists()
+
+
+def test_each_imported_library_is_asked_for():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    asked = {need.name: need for need in map(Requirement, project["dependencies"])}
+    ours = {"app", "callbacks", "layouts", "vdv_core"}
+    sources = [ROOT / "app.py", *(file for name in ours for file in (ROOT / name).rglob("*.py"))]
+    pattern = re.compile(r"^ *(?:import (\w+)[\w. ]*$|from (\w+)[\w.]* import )", re.M)
+    imported = {a or b for file in sources for a, b in pattern.findall(file.read_text("utf-8"))}
+    parts_of_others = {"markupsafe", "werkzeug", "llvmlite"}  # Flask and Numba set their versions
+    libraries = imported - ours - parts_of_others - sys.stdlib_module_names
+    assert {name.replace("_", "-") for name in libraries} <= asked.keys()
+    assert "3.0.3" not in asked["flask"].specifier  # its limit on a body is the same on all routes

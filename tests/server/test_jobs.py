@@ -1,5 +1,6 @@
 """Slow work: its limits, and that it neither outlives its request nor blocks other ones."""
 
+import base64
 import json
 import os
 import time
@@ -7,11 +8,27 @@ import time
 import psutil
 import pytest
 
-from callbacks.server import jobs
+from callbacks.server import jobs, launcher
 from callbacks.server.replies import reply
-from tests.servers import wait_until
+from layouts.markup import Answer
+from tests.servers import ROOT, wait_until
 from tests.web import ask, last_line, query
 from vdv_core import InputError, preset
+
+
+@pytest.fixture(autouse=True, params=["forked", "spawned"])
+def processes(request, make_client, monkeypatch):
+    if request.param == "spawned":  # as on Windows
+        monkeypatch.setattr(launcher, "_requests", None)
+        monkeypatch.setenv("PYTHONSAFEPATH", "")
+
+
+def in_stages(progress):
+    progress(0.25)
+    jobs.send_interim("estimates", "Finding intervals")
+    progress(0.5)
+    jobs.send_interim("one interval")
+    return "all intervals"
 
 
 def endless(progress):
@@ -71,6 +88,32 @@ def test_a_refusal_keeps_its_words_and_a_crash_shows_no_traceback():
     assert outcome(refusing) == {"error": "k1 is no good.", "key": "k1"}
     for work in (crashing, dying):
         assert outcome(work) == {"error": "The computation failed on the server. Its log says why."}
+
+
+def test_interim_results_are_drawn_like_the_final_one_but_not_kept():
+    kept = []
+    job = jobs.Job("Fitting", in_stages, lambda result: kept.append(result) or result)
+    with reply(jobs.then(job, lambda result: Answer(slots={"fit": result}))) as response:
+        *reports, final = map(json.loads, response.response)
+    # A page that knows no interim answers takes each of these lines for progress.
+    assert all({"progress", "label"} <= report.keys() for report in reports)
+    drawn = [(r["progress"], r["label"], r["interim"]["slots"]) for r in reports if "interim" in r]
+    assert drawn == [
+        (0.25, "Finding intervals", {"fit": "estimates"}),
+        (0.5, "Finding intervals", {"fit": "one interval"}),
+    ]
+    assert (final["slots"], kept) == ({"fit": "all intervals"}, ["all intervals"])
+    assert jobs.now_or_later("Fitting", in_stages, try_now=True) == "all intervals"
+
+
+def test_a_job_on_a_users_log_leaves_nothing_in_the_cache(client, tmp_path):
+    body = json.dumps(query(preset("doyle", paths=500), filter="particle")).encode()
+    read = client.post("/api/log/read", data=b"{}\0" + (ROOT / "tests/data/log.csv").read_bytes())
+    log = base64.b64decode(last_line(read.text)["log"])
+    with client.post("/api/view/measurements", data=body + b"\0" + log) as response:
+        first, *_, last = map(json.loads, response.response)
+    assert "progress" in first and last["charts"]
+    assert list(tmp_path.glob("cache/*")) == []
 
 
 def test_nothing_slow_starts_during_a_drag(client):

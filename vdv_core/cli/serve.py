@@ -14,6 +14,9 @@ from vdv_core.errors import InputError, quoted
 
 # Waitress reads a whole body before the app can refuse it: by default a gigabyte, onto the disk.
 MAX_BODY_BYTES = 34 * 2**20
+# A browser keeps up to six connections. On Windows, `select` watches at most 512 sockets.
+MAX_CONNECTIONS = 500 if sys.platform == "win32" else 900
+_OTHER_FILES = 100
 
 
 def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
@@ -33,6 +36,7 @@ def serve(host: str, port: int, *, open_browser: bool) -> None:
     in_checkout = not (installed / "app.py").exists()
     sys.path.insert(0, str(root if in_checkout else installed))
     dashboard = importlib.import_module("app").app
+    importlib.import_module("callbacks.server.launcher").start()
 
     shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
     url = f"http://{shown}:{listener.getsockname()[1]}{dashboard.config.requests_pathname_prefix}"
@@ -45,9 +49,29 @@ def serve(host: str, port: int, *, open_browser: bool) -> None:
         sockets=[listener],
         threads=8,
         max_request_body_size=MAX_BODY_BYTES,
-        inbuf_overflow=MAX_BODY_BYTES,
+        inbuf_overflow=MAX_BODY_BYTES,  # neither a log nor an answer goes to the temporary folder
+        outbuf_overflow=sys.maxsize,
+        connection_limit=_allow_connections(),
+        asyncore_use_poll=True,  # where there is one
+        channel_timeout=15,  # an idle browser soon gives its connections back
+        cleanup_interval=5,
         _quiet=True,
     )
+
+
+def _allow_connections() -> int:
+    """How many the system allows, once asked: macOS starts a program with 256 files."""
+    if sys.platform == "win32":
+        return MAX_CONNECTIONS
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    files = MAX_CONNECTIONS + _OTHER_FILES
+    if hard != resource.RLIM_INFINITY:
+        files = min(files, hard)
+    if 0 <= soft < files:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (files, hard))
+    return max(files - _OTHER_FILES, files // 2)
 
 
 def _listen(host: str, port: int) -> socket.socket:
