@@ -23,11 +23,13 @@
     return JSON.stringify({ ...body, ...extra });
   }
 
-  async function* lines(response) {
-    const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  async function* lines(response, onBytes) {
+    const reader = response.body.getReader();
+    const decoder = new TextDecoder();
     let line = "";
     for (let read; !(read = await reader.read()).done; ) {
-      const [first, ...others] = read.value.split("\n");
+      onBytes();
+      const [first, ...others] = decoder.decode(read.value, { stream: true }).split("\n");
       line += first;
       for (const next of others) {
         yield line;
@@ -39,20 +41,26 @@
 
   // The answer is the first line that is not progress. A server that falls silent is given up.
   async function ask(route, body, control, onSlow) {
-    const giveUpIn = (ms) => setTimeout(() => control.abort("silence"), ms);
-    let timer = giveUpIn(SILENCE_MS + (body.size ?? 0) / UPLOAD_BYTES_PER_MS);
+    let timer;
+    function allow(ms) {
+      clearTimeout(timer);
+      timer = setTimeout(() => control.abort("silence"), ms);
+    }
+    allow(SILENCE_MS + (body.size ?? 0) / UPLOAD_BYTES_PER_MS);
     try {
       const response = await fetch(`api/${route}`, { method: "POST", body, signal: control.signal });
-      if (response.headers.get("Content-Type") === "application/json") return await response.json();
-      if (response.status === 413) return { error: "That is too large for the server to take." };
-      for await (const line of lines(response)) {
+      allow(SILENCE_MS);
+      const ours = response.headers.get("Content-Type") === "application/json";
+      if (response.status === 413 && !ours) return { error: "That is too large for the server to take." };
+      let answer;
+      // Read to the end, or the browser could not use the connection again.
+      for await (const line of lines(response, () => allow(SILENCE_MS))) {
         const message = JSON.parse(line);
-        if (!("progress" in message)) return message;
-        clearTimeout(timer);
-        timer = giveUpIn(SILENCE_MS);
-        onSlow(`${message.label}…`, message.progress);
+        if ("progress" in message) await onSlow(`${message.label}…`, message.progress, message.interim);
+        else answer = message;
       }
-      throw new Error("The answer was cut short.");
+      if (!answer) throw new Error("The answer was cut short.");
+      return answer;
     } finally {
       clearTimeout(timer);
     }
@@ -81,9 +89,14 @@
     else bar.removeAttribute("value");
   }
 
+  // What is drawn is "stale", an "interim" answer to the present settings, or "" for the final one.
+  function mark(state) {
+    for (const name of ["stale", "interim"]) byId("main").classList.toggle(name, name === state);
+  }
+
   function showStale(text, share) {
     const drawn = document.querySelector(".view.open .js-plotly-plot");
-    byId("main").classList.add("stale");
+    mark("stale");
     showWork(drawn ? `Out of date. ${text}` : text, share);
   }
 
@@ -97,17 +110,22 @@
     const control = new AbortController();
     const { view } = vdv.state;
     const body = vdv.log.attach(query({ dragging: vdv.controls.dragging() }));
-    const answer = await post(`view/${view}`, body, control, (text, share) => {
+    let begun = false;
+    const answer = await post(`view/${view}`, body, control, async (text, share, interim) => {
       slowWork = control;
-      if (outdated) control.abort("outdated");
-      else showStale(text, share);
+      if (outdated) return control.abort("outdated");
+      begun ||= Boolean(interim);
+      if (!begun) return showStale(text, share);
+      mark("interim");
+      showWork(text, share);
+      if (interim) await vdv.charts.draw(interim);
     });
     if (answer.deferred) {
       showStale("Let go of the slider to recompute.");
       while (vdv.controls.dragging()) await pause(50);
       outdated = true;
     } else if (view === vdv.state.view) {
-      byId("main").classList.remove("stale");
+      mark("");
       if (!byId("working").hidden) showWork("");
       await vdv.charts.draw(answer);
     }
@@ -134,7 +152,7 @@
     const refused = error instanceof Refusal;
     const outage = "The server is not answering. Your settings are kept; trying again…";
     showWork("");
-    byId("main").classList.add("stale");
+    mark("stale");
     byId("outage").textContent = refused ? error.message : outage;
     if (refused) return;
     outdated = true;
