@@ -38,9 +38,10 @@ services:
 
   proxy:
     <<: *service
-    image: nginx:stable-alpine
+    image: vdv-proxy:${VDV_TAG:-latest}
+    build: deploy
+    pull_policy: never
     user: nginx
     tmpfs: ["/tmp:size=512m,mode=1777"]
-    volumes: ["./deploy/nginx.conf:/etc/nginx/nginx.conf:ro"]
     ports: ["${VDV_LISTEN:-8080}:8080"]
     depends_on: [app]

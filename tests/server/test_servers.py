@@ -3,6 +3,7 @@
 import http.server
 import json
 import os
+import re
 import subprocess
 import sys
 import sysconfig
@@ -89,7 +90,15 @@ def test_the_proxy_passes_a_log_and_streams_progress():
 
 
 @linux_only
-def test_the_dockerfile_passes_hadolint():
+@pytest.mark.parametrize("file", ["Dockerfile", "deploy/Dockerfile"])
+def test_the_dockerfiles_pass_hadolint(file):
     hadolint = Path(sysconfig.get_path("scripts"), "hadolint")
-    linted = subprocess.run([hadolint, ROOT / "Dockerfile"], capture_output=True, text=True)
+    linted = subprocess.run([hadolint, ROOT / file], capture_output=True, text=True)
     assert (linted.returncode, linted.stdout) == (0, "")
+
+
+def test_no_container_depends_on_the_mode_or_label_of_a_file_on_the_host():
+    compose = (ROOT / "compose.yaml").read_text()
+    assert not re.search(r"^ *(volumes|configs|secrets):", compose, re.M)
+    assert "build: deploy" in compose.partition("  proxy:")[2]
+    assert "COPY --chmod=644 nginx.conf " in (ROOT / "deploy/Dockerfile").read_text()
