@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from callbacks import paper
 from callbacks.query import Query
 from callbacks.server.cache import ResultCache
+from callbacks.server.settings import read_settings
 from layouts.display import Display
 from layouts.paper import notes as paper_notes
 from tests import oracles
@@ -116,7 +117,7 @@ def test_only_the_seed_is_taken_from_the_controls(client, scenario):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.preset)
 def test_each_case_fits_in_the_cache(case):
     # One at a time: the two may hash to the same slot.
-    cache = ResultCache(Flask("test"))
+    cache = ResultCache(Flask("test"), read_settings())
     key = cache.key(preset(case.preset), "paper")
     cache.put(key, reproduce(case))
     assert cache.get(key).cells == reproduce(case).cells
@@ -148,7 +149,9 @@ def test_no_draw_of_the_second_set_is_as_calm_as_the_papers():
 
 
 def test_the_download_holds_each_figures_series():
-    columns = paper.columns(Query(preset("doyle", seed=3), Display()), ResultCache(Flask("test")))
+    columns = paper.columns(
+        Query(preset("doyle", seed=3), Display()), ResultCache(Flask("test"), read_settings())
+    )
     assert {len(column) for column in columns.values()} == {401}
     assert (columns["set1_t"][-1], columns["set2_t"][-1]) == (200, 400)
     truth = predict(preset("paper-2", seed=3), "true")
