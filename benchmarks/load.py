@@ -1,32 +1,25 @@
-"""A class on the sliders, against gunicorn on loopback. It prints the table in the docs."""
+"""A class on the sliders, against gunicorn on loopback. It prints the tables in the docs."""
 
 import argparse
 import asyncio
+import contextlib
 import itertools
-import json
 import os
-import random
-import statistics
+import re
 import tempfile
-import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
 
+from benchmarks.crowd import DRAG_PACE, PATIENCE, Company, Crowd, Laggards, Request, every, rng
 from callbacks.server.jobs import MAX_SECONDS
-from tests.servers import Server, gunicorn
+from tests.servers import Server, fetch, gunicorn
 from vdv_core.scenarios.parameters import PARAMETERS
 
-USERS, FEW = 30, 20
-PACE = 0.2  # seconds from one of a user's changes to the next, at least
-PATIENCE = 10  # seconds, as on the page
+CLASS = 30
 SLIDERS = ("k1", "k2", "k3", "f_mean", "alpha", "beta", "caf", "v", "t_end")
-
-Request = tuple[str, object]
-Drag = Callable[[int], Iterator[Request]]
-rng = random.Random(0)
+NONSTOP, NO_PAUSE = every(0.2), every(0)
 
 
 def positions(low: float, high: float) -> Iterator[float]:
@@ -63,154 +56,100 @@ def ask_accuracy(_user: int) -> Iterator[Request]:
         yield "api/view/accuracy", {"scenario": scenario}
 
 
-class Browser:
-    """One kept-alive connection. A full HTTP client would take much of the server's processors."""
-
-    def __init__(self, port: int) -> None:
-        self.port = port
-        self.writer: asyncio.StreamWriter | None = None
-
-    async def post(self, path: str, content: object) -> tuple[int, bytes]:
-        if self.writer is None:
-            self.reader, self.writer = await asyncio.open_connection(
-                "127.0.0.1", self.port, limit=2**20
-            )
-        body = json.dumps(content)
-        self.writer.write(
-            f"POST /{path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
-            f"Content-Length: {len(body)}\r\n\r\n{body}".encode()
-        )
-        status, *lines = (await self.reader.readuntil(b"\r\n\r\n")).lower().strip().splitlines()
-        headers = dict(line.split(b": ", 1) for line in lines)
-        if b"content-length" in headers:
-            answer = await self.reader.readexactly(int(headers[b"content-length"]))
-        else:
-            answer = b""
-            while size := int(await self.reader.readline(), 16):
-                answer += (await self.reader.readexactly(size + 2))[:-2]
-            await self.reader.readline()
-        if headers.get(b"connection") == b"close":
-            self.close()
-        return int(status.split()[1]), answer
-
-    def close(self) -> None:
-        if self.writer:
-            self.writer.close()
-        self.writer = None
+def memory(server: Server) -> float:
+    """Megabytes in all of the server's processes, with shared pages counted once (PSS)."""
+    total = 0
+    for process in server.family():
+        with contextlib.suppress(psutil.NoSuchProcess):  # a job that has just ended
+            usage = process.memory_full_info()
+            total += getattr(usage, "pss", usage.rss)  # only Linux tells what is shared
+    return total / 1e6
 
 
-@dataclass
-class Crowd:
-    """Users who each keep one request in flight, until the time or the count runs out."""
-
-    requests: Drag
-    users: int = USERS
-    pace: float = PACE
-    patience: float = PATIENCE
-    most: float = float("inf")
-    times: list[float] = field(default_factory=list)
-    errors: int = 0
-    busy: int = 0
-    size: int = 0
-    rate: float = 0.0
-
-    async def run(self, port: int, seconds: float) -> None:
-        start = time.perf_counter()
-        await asyncio.gather(*(self._user(i, port, start + seconds) for i in range(self.users)))
-        self.rate = len(self.times) / (time.perf_counter() - start)
-
-    async def _user(self, user: int, port: int, end: float) -> None:
-        browser = Browser(port)
-        await asyncio.sleep(rng.uniform(0, self.pace))
-        for request in self.requests(user):
-            start = time.perf_counter()
-            if start >= end or len(self.times) >= self.most:
-                break
-            try:
-                status, answer = await asyncio.wait_for(browser.post(*request), self.patience)
-            except (OSError, EOFError, ValueError):
-                status, answer = 0, b""
-                browser.close()
-            if status == 200 and b'"layout"' in answer:
-                self.times.append(time.perf_counter() - start)
-                self.size += len(answer)
-            elif status == 503 and self.requests is ask_accuracy:
-                self.busy += 1
-            else:
-                self.errors += 1
-            # People are not clocks: in lockstep, the same users would collide every time.
-            await asyncio.sleep(start + self.pace * rng.uniform(1, 1.05) - time.perf_counter())
-        browser.close()
-
-    def milliseconds(self, percentile: int) -> float:
-        return 1000 * statistics.quantiles(self.times, n=100, method="inclusive")[percentile - 1]
-
-
-def measure(title: str, server: Server, seconds: float, crowd: Crowd, *others: Crowd) -> Crowd:
+def measure(server: Server, seconds: float, crowd: Crowd, *others: Company) -> Crowd:
     async def run() -> None:
         await asyncio.gather(*(each.run(server.port, seconds) for each in (crowd, *others)))
 
     asyncio.run(run())
     if len(crowd.times) < 2:
-        raise SystemExit(f"{title or 'Warm-up'}: {crowd.errors} errors, and too few answers.")
-    if title:
-        waits = f"{crowd.milliseconds(50):.1f} | {crowd.milliseconds(95):.1f}"
-        print(f"| {title} | {crowd.rate:.0f} | {waits} | {crowd.errors} |", flush=True)
+        raise SystemExit(f"{crowd.errors} errors, and too few answers.")
     return crowd
 
 
-def footprint(server: Server, cache: str) -> str:
-    workers = psutil.Process(server.process.pid).children()
-    memory = max(worker.memory_info().rss for worker in workers)
-    stored = sum(file.stat().st_size for file in Path(cache).iterdir())
-    return f"{memory / 1e6:.0f} | {stored / 1e6:.1f}"
+class PeakMemory:
+    def __init__(self, server: Server) -> None:
+        self.server, self.most = server, 0.0
+
+    async def run(self, _port: int, seconds: float) -> None:
+        for _ in range(max(1, int(seconds / 2))):
+            await asyncio.sleep(2)
+            self.most = max(self.most, await asyncio.to_thread(memory, self.server))
+
+
+def show(title: str, crowd: Crowd, lone: Crowd | None) -> None:
+    median, p95 = crowd.milliseconds(50), crowd.milliseconds(95)
+    ratio = f"{p95 / lone.milliseconds(95):.1f}" if lone else ""
+    cells = title, f"{crowd.rate:.0f}", f"{median:.0f}", f"{p95:.0f}", ratio
+    print("|", " | ".join(cells), f"| {crowd.errors + crowd.busy} |", flush=True)
+
+
+def show_growth(server: Server, cache: str, scenarios: int) -> None:
+    print("| Distinct scenarios | Whole server (PSS), MB | Cache, MB |\n|--:|--:|--:|")
+    done = 0
+    for count in (scenarios, 10 * scenarios):
+        done += len(measure(server, 600, Crowd(drag, CLASS, NO_PAUSE, most=count - done)).times)
+        stored = sum(file.stat().st_size for file in Path(cache).iterdir())
+        print(f"| {count:,} | {memory(server):.0f} | {stored / 1e6:.1f} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=60, help="for the class; others get 1/3")
+    parser.add_argument("--seconds", type=float, default=60, help="for a class; others get 1/3")
+    parser.add_argument("--users", type=int, nargs="+", default=[CLASS, 60, 100], metavar="N")
     parser.add_argument("--heavy", type=int, default=0, metavar="N", help="users on Accuracy")
     parser.add_argument("--scenarios", type=int, default=1000, help="for memory; then ten times")
     arguments = parser.parse_args()
     seconds, short = arguments.seconds, arguments.seconds / 3
+    heavy = Crowd(ask_accuracy, arguments.heavy, every(1), patience=MAX_SECONDS + PATIENCE)
     for setting in ("VDV_CACHE_URL", "VDV_URL_PREFIX"):
         os.environ.pop(setting, None)
 
-    print("| Load | Answers/s | Median, ms | p95, ms | Errors |\n|---|--:|--:|--:|--:|")
-    with tempfile.TemporaryDirectory() as cache:
-        with gunicorn("--log-level=error", VDV_CACHE_DIR=cache) as server:
-            memory, total = [], 0
-            for count in (arguments.scenarios, 10 * arguments.scenarios):
-                total += len(
-                    measure("", server, 600, Crowd(drag, pace=0, most=count - total)).times
-                )
-                memory.append(f"| {count:,} | {footprint(server, cache)} |")
-            lone = measure("One user", server, short, Crowd(drag_each_in_turn, users=1))
-            few = measure(f"{FEW} users", server, short, Crowd(drag, users=FEW))
-            ours = measure(f"{USERS} users", server, seconds, Crowd(drag))
-            heavy = Crowd(ask_accuracy, arguments.heavy, pace=1, patience=MAX_SECONDS + PATIENCE)
-            if heavy.users:
-                title = f"{USERS} users, beside {heavy.users} on Accuracy"
-                measure(title, server, seconds, Crowd(drag), heavy)
-            ours_top = measure(f"{USERS} users, no pause", server, short, Crowd(drag, pace=0))
-        with gunicorn("--log-level=error", app="benchmarks.baseline:server") as server:
-            measure("", server, 2, Crowd(drag_baseline, users=8, pace=0))
-            peer = measure(f"Baseline app, {USERS} users", server, short, Crowd(drag_baseline))
+    with (
+        tempfile.TemporaryDirectory() as cache,
+        gunicorn("--log-level=error", VDV_CACHE_DIR=cache) as server,
+    ):
+        show_growth(server, cache, arguments.scenarios)
+        print("\n| Load | Answers/s | Median, ms | p95, ms | p95 over a lone user's | Errors |")
+        print("|---|--:|--:|--:|--:|--:|")
+        lone = measure(server, short, Crowd(drag_each_in_turn, 1, every(DRAG_PACE)))
+        show("One user, dragging", lone, lone)
+        for users in arguments.users:
+            show(f"{users} users", measure(server, seconds, Crowd(drag, users)), lone)
+        page = fetch(server.url)[1].decode()
+        laggards = Laggards(re.findall(r'src="/?([^"]*plotly[^"]*)"', page)[0])
+        title = f"{CLASS} users, beside {3 * laggards.each} slow and {laggards.idle} idle clients"
+        show(title, measure(server, seconds, Crowd(drag, CLASS), laggards), lone)
+        peak = PeakMemory(server)
+        if heavy.users:
+            title = f"{CLASS} users, beside {heavy.users} on Accuracy"
+            show(title, measure(server, seconds, Crowd(drag, CLASS), heavy, peak), lone)
+        nonstop = measure(server, short, Crowd(drag, CLASS, NONSTOP))
+        show(f"{CLASS} users who never rest, 5 changes a second", nonstop, lone)
+        top = measure(server, short, Crowd(drag, CLASS, NO_PAUSE))
+        show(f"{CLASS} users, no pause", top, lone)
+    with gunicorn("--log-level=error", app="benchmarks.baseline:server") as server:
+        measure(server, 2, Crowd(drag_baseline, 8, NO_PAUSE))
+        peer = measure(server, short, Crowd(drag_baseline, CLASS, NONSTOP))
+        show(f"The baseline app, {CLASS} users who never rest", peer, None)
 
-    print("\n| Distinct scenarios | Largest worker (RSS), MB | Cache, MB |\n|--:|--:|--:|")
-    print(*memory, sep="\n")
-    waits = [crowd.milliseconds(95) / lone.milliseconds(95) for crowd in (ours, few)]
     print(
-        f"\n- p95 is {waits[0]:.1f} times a lone user's with {USERS} users, "
-        f"and {waits[1]:.1f} times with {FEW}.\n"
-        f"- Throughput is {ours.rate / peer.rate:.1f} times the baseline's, and "
-        f"{ours_top.rate / peer.rate:.1f} times with no pause.\n"
-        f"- An answer has {ours.size / len(ours.times) / 1000:.0f} kB."
+        f"\n- With no pause, throughput is {top.rate / peer.rate:.1f} times the baseline's.\n"
+        f"- An answer has {top.size / len(top.times) / 1000:.0f} kB."
     )
     if heavy.users:
         print(
-            f"- Accuracy gave {len(heavy.times)} answers and {heavy.errors} errors, "
-            f"and said {heavy.busy} times that it was busy."
+            f"- Accuracy gave {len(heavy.times)} answers and {heavy.errors} errors, and said "
+            f"{heavy.busy} times that it was busy. The server then held up to {peak.most:.0f} MB."
         )
 
 
