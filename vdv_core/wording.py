@@ -7,11 +7,11 @@ from vdv_core.errors import quoted
 _SHOWN = 5
 
 
-def listed(items: list[str], total: int | None = None) -> str:
+def listed(items: list[str], total: int | None = None, shown: int = _SHOWN) -> str:
     """The items as a phrase, cut short where there are many."""
-    hidden = (len(items) if total is None else total) - _SHOWN
+    hidden = (len(items) if total is None else total) - shown
     if hidden > 0:
-        items = [*items[:_SHOWN], f"{hidden:,} more"]
+        items = [*items[:shown], f"{hidden:,} more"]
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
 
 

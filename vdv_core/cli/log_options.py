@@ -7,22 +7,35 @@ from vdv_core.cli.terminal import describe
 from vdv_core.errors import InputError
 from vdv_core.logs import Log, LogError, read_log
 
+_ROLES = "time, ca, cb, f, f_set, caf or temp"
 _LOG_OPTIONS = {
     "columns": "--column ROLE=NAME",
     "units": "--unit ROLE=UNIT",
     "dates": "--dates",
     "decimal": "--decimal",
+    "missing": "--missing VALUE",
+    "held": "--held SENSOR",
+    "zone": "--zone NAME",
+    "every": "--every SECONDS",
+    "sheet": "--sheet NAME",
 }
 
 
 def add_log_options(parser: argparse.ArgumentParser) -> None:
     for flag, metavar, text in (
-        ("--column", "ROLE=NAME", "the header or number of time, ca, cb or f; empty for none"),
+        ("--column", "ROLE=NAME", f"the header, tag or number of {_ROLES}; empty for none"),
         ("--unit", "ROLE=UNIT", "a column's unit, such as f=L/h"),
+        ("--missing", "VALUE", "a value that means no reading, such as 0"),
+        ("--held", "SENSOR", "ca, cb or f, if it repeats its last value between analyses"),
     ):
         parser.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
     parser.add_argument("--dates", choices=("day-first", "month-first"), help="for 01/02/2024")
     parser.add_argument("--decimal", choices=("point", "comma"), help="for 1,234")
+    parser.add_argument("--zone", metavar="NAME", help="of local times, such as Europe/Berlin")
+    parser.add_argument(
+        "--every", type=float, metavar="SECONDS", help="the spacing of rows that have no time"
+    )
+    parser.add_argument("--sheet", metavar="NAME", help="the workbook's sheet to read")
 
 
 def load_log(path: str, arguments: argparse.Namespace) -> Log:
@@ -34,6 +47,11 @@ def load_log(path: str, arguments: argparse.Namespace) -> Log:
             units=by_role(arguments.unit, "--unit takes ROLE=UNIT, such as f=L/h"),
             dates=arguments.dates,
             decimal=arguments.decimal,
+            missing=arguments.missing,
+            held=arguments.held,
+            zone=arguments.zone,
+            every=arguments.every,
+            sheet=arguments.sheet,
         )
     except LogError as error:
         option = _LOG_OPTIONS.get(error.key or "")

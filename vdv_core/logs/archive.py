@@ -1,8 +1,9 @@
-"""A quick look inside an xlsx, so that one too large is refused before any XML is parsed."""
+"""A look inside a zipped workbook, so that one too large is refused before its XML is parsed."""
 
 import io
 import re
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass
 
 from vdv_core.logs.limits import (
@@ -21,7 +22,13 @@ _OVERLAP = 64
 _EMPTY_RESULT = re.compile(rb"f>\s*(?:<(?:\w+:)?v\s*/>|<(?:\w+:)?v></|</(?:\w+:)?c>)")
 _ZERO_RESULT = re.compile(rb"f><v>0</v>")
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
-_WAY_OUT = "copy the log alone to a new workbook, or save it as CSV."
+_STRICT = b"http://purl.oclc.org/ooxml/"
+_USUAL = b"http://schemas.openxmlformats.org/"
+_STRICT_NAMES = {
+    b"spreadsheetml/main": b"spreadsheetml/2006/main",
+    b"officeDocument/relationships": b"officeDocument/2006/relationships",
+}
+WAY_OUT = "copy the log alone to a new workbook, or save it as CSV."
 
 
 @dataclass(frozen=True)
@@ -32,24 +39,51 @@ class Formulas:
     zero: bool
 
 
+def is_ods(data: bytes) -> bool:
+    with suppress(Exception), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = archive.namelist()
+        return "content.xml" in names and "[Content_Types].xml" not in names
+    return False  # the reader of xlsx reports the damage
+
+
+def check_parts(parts: list[zipfile.ZipInfo]) -> None:
+    # zipfile stops at a part's declared size, so a false size cannot get past this.
+    if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+        raise LogError(
+            f"The workbook unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MiB: {WAY_OUT}"
+        )
+    if len(parts) > _MAX_PARTS:
+        raise LogError(f"The workbook has more than {_MAX_PARTS:,} parts: {WAY_OUT}")
+    if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
+        raise zipfile.BadZipFile("a compression that workbooks do not allow")
+
+
+def without_strict_names(data: bytes) -> bytes:
+    """Strict Open XML differs, for a reader of cells, only in the names of its schemas."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = archive.namelist()
+        if not any(_STRICT in archive.read(n) for n in names if n.endswith("workbook.xml")):
+            return data
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as target:
+            for name in dict.fromkeys(names):
+                part = archive.read(name)
+                for strict, usual in _STRICT_NAMES.items():
+                    part = part.replace(_STRICT + strict, _USUAL + usual)
+                target.writestr(name, part)
+    return copy.getvalue()
+
+
 def survey(data: bytes) -> Formulas:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
         names = set(archive.namelist())
         if "[Content_Types].xml" not in names or "xl/workbook.bin" in names:
             raise LogError(
-                "The file is a zip archive, or a spreadsheet other than xlsx: "
+                "The file is a zip archive, or a spreadsheet other than xlsx, xls and ods: "
                 "unpack it, or save it as xlsx or CSV."
             )
-        # zipfile stops at a part's declared size, so a false size cannot get past this.
-        if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
-            raise LogError(
-                f"The workbook unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MiB: {_WAY_OUT}"
-            )
-        if len(parts) > _MAX_PARTS:
-            raise LogError(f"The workbook has more than {_MAX_PARTS:,} parts: {_WAY_OUT}")
-        if any(p.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for p in parts):
-            raise zipfile.BadZipFile("a compression that xlsx does not allow")
+        check_parts(parts)
         elements = 0
         empty = zero = recalculate = False
         for part in parts:
@@ -68,8 +102,8 @@ def survey(data: bytes) -> Formulas:
             # A cell is two elements, itself and its value.
             if elements > 2 * MAX_WORKBOOK_CELLS + MAX_ROWS:
                 raise LogError(
-                    f"The workbook has more than about {MAX_WORKBOOK_CELLS:,} cells: {_WAY_OUT}"
+                    f"The workbook has more than about {MAX_WORKBOOK_CELLS:,} cells: {WAY_OUT}"
                 )
             if "styles" in part.filename and elements - before > _MAX_STYLE_ELEMENTS:
-                raise LogError(f"The workbook has too many cell styles: {_WAY_OUT}")
+                raise LogError(f"The workbook has too many cell styles: {WAY_OUT}")
     return Formulas(empty, zero and recalculate)

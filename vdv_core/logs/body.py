@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -9,17 +10,18 @@ from vdv_core.errors import quoted
 from vdv_core.logs.headers import bare_unit, claim
 from vdv_core.logs.layout import Layout, plain
 from vdv_core.logs.limits import HEAD_ROWS, MAX_ROWS, TOO_MANY_ROWS
-from vdv_core.logs.model import SENSORS, LogError
-from vdv_core.logs.numbers import is_number
-from vdv_core.logs.roles import Roles
-from vdv_core.logs.sheet import UNCALCULATED, Cell, Cells, is_data
+from vdv_core.logs.model import LogError
+from vdv_core.logs.numbers import is_missing, is_number
+from vdv_core.logs.sheet import UNCALCULATED, Cell, Cells, as_text, is_data
 from vdv_core.logs.stamps import split_stamp
 from vdv_core.logs.units import is_unit
 from vdv_core.wording import rows_text, values_text
 
 _SUMMARY = re.compile(
     r"(?:grand )?(?:totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count"
-    r"|std\.? ?(?:dev)?|stdev|summe|mittelwert)\W*",
+    r"|(?:rel\.? ?)?(?:std|standard)\.? ?(?:dev(?:iation)?)?|stdev|%? ?r?sd|variance"
+    r"|summe|gesamt|mittel(?:wert)?|durchschnitt|moyenne|summary)"
+    r"(?: (?:values?|results?|of .{1,30}|\(.*\)))?\W*",
     re.IGNORECASE,
 )
 _MAX_SUMMARIES = 20
@@ -32,32 +34,43 @@ _RAGGED = {
 
 
 @dataclass(frozen=True)
+class Plan:
+    """What to take from a table, by positions from 0."""
+
+    clocks: dict[int, list[int]]  # the columns of values under each column of times, if any
+    values: list[int]
+    needed: set[int]  # every column without which the table cannot be read
+    extra: set[int]
+    most_rows: int = MAX_ROWS
+
+
+@dataclass(frozen=True)
 class Body:
     columns: dict[int, Cells]  # by position
     rows: list[int]
-    skipped: int
+    skipped: list[int]
 
 
-def read_body(layout: Layout, roles: Roles, notes: list[str]) -> Body:
-    time = roles.columns["time"]
-    dates = [] if roles.date is None else [roles.date]
-    used = {*roles.columns.values(), *dates, *roles.other_times}
-    sensors = [index for role, index in roles.columns.items() if role in SENSORS]
-    values: dict[int, list[Cell]] = {index: [] for index in {0, *used}}
+def read_body(layout: Layout, plan: Plan, notes: list[str]) -> Body:
+    used, sensors = plan.needed, plan.values
+    time = next(iter(plan.clocks), None)
+    labels = [i for i in range(min(len(layout.headers), 3)) if i not in used]
+    values: dict[int, list[Cell]] = {index: [] for index in {*labels, *used, *plan.extra}}
     rows: list[int] = []
     skipped: list[tuple[int, Cell]] = []
     ragged: dict[str, list[int]] = defaultdict(list)
     summary = None  # the row in which a table of statistics begins
-    sheet, width, needed = layout.sheet, layout.width, max(used) + 1
+    sheet, width, needed = layout.sheet, layout.width, max(values) + 1
+    is_remark, most = _remark_test(plan), plan.most_rows
     for number, cells in chain(sheet.head[layout.start :], sheet.rest):
         count = len(cells)
         if count < needed:
             cells = cells + [""] * (needed - count)
-        if _is_remark(cells, time, sensors):
+        if is_remark(cells):
             _check_new_header(layout, sensors, number, cells)
             if any(_is_summary([cells[index]]) for index in sensors):
                 summary = number
-            label = cells[time] or next(cell for cell in cells if cell != "")
+            label = cells[time or 0] or next(cell for cell in cells if cell != "")
             skipped.append((number, "a formula" if label == UNCALCULATED else label))
         elif summary and rows:
             raise LogError(f"Row {summary} starts a table of statistics: remove it from the file.")
@@ -68,48 +81,98 @@ def read_body(layout: Layout, roles: Roles, notes: list[str]) -> Body:
             rows.append(number)
             for index, column in values.items():
                 column.append(cells[index])
-        if len(rows) > MAX_ROWS or len(rows) + len(skipped) > MAX_ROWS + HEAD_ROWS:
+        if number > most and (len(rows) > most or len(rows) + len(skipped) > most + HEAD_ROWS):
             raise LogError(TOO_MANY_ROWS)
 
     # A summary whose label has a column of its own may have a mean time, too.
     for _ in range(_MAX_SUMMARIES):
-        if not rows or 0 in used or not _is_summary(values[0]):
+        found = [values[index][-1] for index in labels if rows and _is_summary(values[index])]
+        if not found:
             break
-        skipped.append((rows.pop(), values[0][-1]))
+        skipped.append((rows.pop(), found[0]))
         for column in values.values():
             column.pop()
     if not rows:
-        found = f" (row {skipped[0][0]} has {quoted(skipped[0][1])})" if skipped else ""
-        raise LogError(
-            f"No row has a time in column {quoted(layout.headers[time])}{found}: "
-            + ("say which column holds the time." if skipped else "add rows below the header."),
-            "columns" if skipped else None,
-        )
-    for index in used:
-        if UNCALCULATED in values[index]:
-            raise LogError(
-                f"Row {rows[values[index].index(UNCALCULATED)]}, column "
-                f"{quoted(layout.headers[index])}, is a formula with no saved result: open the "
-                "workbook in a spreadsheet program and save it again."
-            )
+        raise _no_rows(layout, time, skipped)
     if len(ragged["padded"]) == len(rows):
         del ragged["padded"]
+    if len(plan.clocks) > 1:  # series of unequal lengths
+        ragged.pop("short", None)
     notes.extend(f"{_RAGGED[kind]}: {rows_text(at)}." for kind, at in ragged.items() if at)
     if skipped:
         notes.append(
-            f"Rows without a time were skipped: {rows_text(number for number, _ in skipped)} "
+            f"Rows without a {'value' if time is None else 'time'} were skipped: "
+            f"{rows_text(number for number, _ in skipped)} "
             f"({values_text(label for _, label in skipped)})."
         )
-    columns = {index: Cells(layout.headers[index], values[index], rows) for index in used}
-    return Body(columns, rows, len(skipped))
+    columns = {index: Cells(layout.headers[index], values[index], rows) for index in values}
+    for index in used:
+        check_formulas(columns[index])
+    return Body(columns, rows, [number for number, _ in skipped])
 
 
-def _is_remark(cells: list[Cell], time: int, sensors: list[int]) -> bool:
+def check_formulas(cells: Cells) -> None:
+    if UNCALCULATED in cells.values:
+        raise LogError(
+            f"Row {cells.row_of(UNCALCULATED)}, column {quoted(cells.header)}, is a formula with "
+            "no saved result: open the workbook in a spreadsheet program and save it again."
+        )
+
+
+def timed_places(times: Cells, values: list[Cells], notes: list[str]) -> list[int]:
+    """The rows in which one of several columns of times has a time."""
+    others = list(range(1, len(values) + 1))
+    places, lost = [], []
+    for place, cells in enumerate(zip(times.values, *(v.values for v in values), strict=True)):
+        if not _is_remark(cells, 0, others):
+            places.append(place)
+        elif any(cells):
+            lost.append(times.rows[place])
+    if lost:
+        names = values_text(column.header for column in values)
+        notes.append(f"Cells of {names} that have no time were skipped: {rows_text(lost)}.")
+    return places
+
+
+def _no_rows(layout: Layout, time: int | None, skipped: list[tuple[int, Cell]]) -> LogError:
+    what = "a value" if time is None else f"a time in column {quoted(layout.headers[time])}"
+    if not skipped or time is None:
+        return LogError(f"No row has {what}: add rows below the header.")
+    return LogError(
+        f"No row has {what} (row {skipped[0][0]} has {quoted(skipped[0][1])}): "
+        "say which column holds the time.",
+        "columns",
+    )
+
+
+def _remark_test(plan: Plan) -> Callable[[list[Cell]], bool]:
+    clocks = list(plan.clocks.items())
+    if len(clocks) == 1:
+        ((time, sensors),) = clocks
+        return lambda cells: _is_remark(cells, time, sensors)
+    if clocks:
+        return lambda cells: all(_is_remark(cells, time, sensors) for time, sensors in clocks)
+
+    def is_text(cells: list[Cell]) -> bool:
+        """Without a time, a row of "Bad" still takes its turn, and a header or a note does not."""
+        first, texts = as_text(cells[0]), [cells[i] for i in plan.values if cells[i] != ""]
+        if first.startswith("# ") or (first and _names_summary(first) and 0 in plan.values):
+            return True
+        if any(map(is_data, cells)):
+            return False
+        return not texts or not all(map(is_missing, texts))
+
+    return is_text
+
+
+def _is_remark(cells: Sequence[Cell], time: int, sensors: list[int]) -> bool:
     """Whether a row has no time. A garbled time beside readings stays, to be refused later."""
     cell, first = cells[time], cells[0]
     if time and isinstance(first, str) and first.startswith("# "):
         return True
-    if not isinstance(cell, str) or cell == UNCALCULATED:
+    if not isinstance(cell, str) or (cell[:2].isdecimal() and cell[-1].isdecimal()):
+        return False
+    if cell == UNCALCULATED:
         return False
     if not is_data(cell):
         silent = not any(is_data(cells[index]) for index in sensors)
@@ -140,6 +203,7 @@ def _check_new_header(layout: Layout, sensors: list[int], number: int, cells: li
         same = (
             plain(cell) == plain(layout.headers[index])
             or bare_unit(cell) == layout.units[index]
+            or (cell in layout.labels(index) and not (is_unit(cell) and layout.units[index]))
             or (claim(cell) is not None and claim(cell) == claim(layout.headers[index]))
         )
         if not same and (claim(cell) or is_unit(cell)):

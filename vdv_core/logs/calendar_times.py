@@ -1,50 +1,26 @@
-"""A column of timestamps as seconds: the order of day and month, and time zones."""
+"""The dates of a column of timestamps: the order of day and month, and the offsets stated."""
 
-from datetime import date, datetime, timedelta, timezone
+from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 
 from vdv_core.errors import quoted
 from vdv_core.logs.model import Floats, LogError
 from vdv_core.logs.sheet import Cells
-from vdv_core.logs.stamps import Day, Stamp
+from vdv_core.logs.stamps import Day
 
 _ASK = "say whether dates are day-first or month-first"
-_DAY = 86400
-
-
-def timestamp_seconds(
-    cells: Cells, stamps: list[Stamp], days: list[Day], order: str | None, notes: list[str]
-) -> tuple[Floats, str]:
-    """Seconds from the earliest timestamp, and that timestamp in ISO form."""
-    ordinals = _ordinals(cells, days, order, notes)
-    first = min(ordinals.values())
-    local = np.array([(ordinals[day] - first) * _DAY for day in days], np.float64)
-    local += [stamp.seconds for stamp in stamps]
-    local = np.round(local, 3)  # spreadsheets keep no more, and their noise lies below
-    offsets = _offsets(cells, stamps, notes)
-    if offsets is None:
-        _note_clock_change(cells, local, first, notes)
-    seconds = local if offsets is None else local - offsets
-    earliest = int(seconds.argmin())
-    origin = iso_text(first, local[earliest], None if offsets is None else offsets[earliest])
-    return np.round(seconds - seconds[earliest], 3), origin
-
-
-def iso_text(ordinal: int, seconds: float, offset: float | None = None) -> str:
-    zone = None if offset is None else timezone(timedelta(seconds=offset))
-    try:
-        moment = datetime.fromordinal(ordinal) + timedelta(seconds=seconds)
-    except OverflowError:
-        raise LogError("The log begins after the year 9999: correct its dates.") from None
-    return moment.replace(tzinfo=zone).isoformat()
 
 
 def _at(cells: Cells, i: int) -> str:
     return f"{quoted(cells.values[i])} in row {cells.rows[i]}"
 
 
-def _ordinals(cells: Cells, days: list[Day], order: str | None, notes: list[str]) -> dict[Day, int]:
+def day_numbers(
+    cells: Cells, days: list[Day], order: str | None, notes: list[str]
+) -> dict[Day, int]:
+    """Each date's ordinal, under one order of day and month for them all."""
     distinct = dict.fromkeys(days)
     readings = {
         "day-first": {day: day.day_first for day in distinct if day.day_first},
@@ -110,35 +86,24 @@ def _check_half_converted(cells: Cells, days: list[Day], ordinals: dict[Day, int
         )
 
 
-def _offsets(cells: Cells, stamps: list[Stamp], notes: list[str]) -> Floats | None:
-    zones = [stamp.zone for stamp in stamps]
+def stated_offsets(
+    cells: Cells, zones: Sequence[int | str | None], has_zone: bool, notes: list[str]
+) -> Floats | None:
+    """Seconds east of UTC. If the user has named a zone, NaN leaves a time to that."""
     distinct = list(dict.fromkeys(zones))
     unknown = [zone for zone in distinct if not isinstance(zone, int)]
     if not unknown:
         return np.array(zones, np.float64)
+    if has_zone:
+        return np.array([zone if isinstance(zone, int) else np.nan for zone in zones])
     if len(distinct) > 1:
         other = next(zone for zone in distinct if zone != unknown[0])
         raise LogError(
             f"The time zones of {_at(cells, zones.index(unknown[0]))} and "
-            f"{_at(cells, zones.index(other))} cannot be compared: give every time an offset "
-            "such as +01:00, or none."
+            f"{_at(cells, zones.index(other))} cannot be compared: name the log's time zone, or "
+            "give every time an offset such as +01:00.",
+            "zone",
         )
     if unknown[0] is not None:
         notes.append(f"{quoted(unknown[0])} after every time was taken to name its time zone.")
     return None
-
-
-def _note_clock_change(cells: Cells, local: Floats, first: int, notes: list[str]) -> None:
-    """Local times do not say when daylight saving began or ended, but a jump hints at it."""
-    steps = np.diff(local)
-    if steps.size < 2 or abs(usual := float(np.median(steps))) > 1800:
-        return
-    jumps = np.abs(np.abs(steps - usual) - 3600) < 300
-    for i in np.flatnonzero(jumps & (local[1:] % _DAY < 4.5 * 3600)).tolist():
-        day = date.fromordinal(min(first + int(local[i] // _DAY), date.max.toordinal()))
-        if day.weekday() == 6 and day.month in (3, 4, 9, 10, 11):
-            notes.append(
-                f"The time jumps by an hour at {_at(cells, i + 1)}, and was read as written. "
-                "If daylight saving changed there, export the log in UTC or with offsets."
-            )
-            return

@@ -6,8 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from vdv_core.logs.model import INPUTS
 from vdv_core.logs.sheet import Cell
 from vdv_core.logs.units import unit_label
+
+
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
 
 
 def _concentration(x: str) -> str:
@@ -33,6 +38,34 @@ _ROLES = {name: role for role, names in _NAMES.items() for name in names.split()
 # These mean other things too (Q is also heat), so they count only with a unit of the role.
 _ROLES_WITH_UNIT = {"a": "ca", "b": "cb", "q": "f", "feed": "f"}
 
+# These count only where no header of `_NAMES` names a time, and the cells run as a time does.
+_OTHER_TIMES = word_set(
+    "relativetime reltime timerelative absolutetime abstime tstamp timestring xvalue processtime "
+    "testtime experimenttime exptime batchtime reactiontime timeonstream injecttime "
+    "injectiontime samplingtime logtime eventtime systemtime sourcetimestamp unixtimestamp "
+    "epochtime unix posixtime ticks uptime"
+)
+_SET = word_set("sp set setpoint setpt target sollwert soll")
+_INPUTS = {
+    **{
+        name: "f_set" for f in _NAMES["f"].split() for word in _SET for name in (f + word, word + f)
+    },
+    **dict.fromkeys(
+        word_set(
+            "caf cafeed feedca cainlet inletca cain feedconc feedconcentration feedconca "
+            "feedconcentrationa feedconcentrationofa feedconcentrationcaf inletconc "
+            "inletconcentration concentrationfeed concfeed zulaufkonzentration"
+        ),
+        "caf",
+    ),
+    **dict.fromkeys(["temp", "temperature", "temperatur", "température", "temperatura"], "temp"),
+}
+# These are a temperature only with a unit of one.
+_INPUTS_WITH_UNIT = {"t": "temp", "tr": "temp", "trx": "temp", "ti": "temp"}
+_INPUT_FILLER = re.compile(
+    r"(?<![^\W_])(?:measured|value|pv|reactor|reaktor|cstr)(?![^\W_])|^reactor", re.IGNORECASE
+)
+
 _WORD = re.compile(r"[^\W_]+")
 _FILLER = re.compile(
     r"[(\[]?(?<![^\W_])(?:measured|meas|value|reading|pv|outlet|product|reactor|conc|concentration)"
@@ -47,6 +80,8 @@ _TIME_FORMAT = re.compile(
     re.IGNORECASE,
 )
 
+WEAK = -1  # the rank of a claim that is a guess
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -55,6 +90,11 @@ class Claim:
     role: str
     unit: str
     rank: int
+
+
+def letters(text: str) -> str:
+    """A name in lower case, without spaces or punctuation."""
+    return unicodedata.normalize("NFKC", "".join(_WORD.findall(text))).casefold()
 
 
 def is_time_format(text: str) -> bool:
@@ -70,14 +110,42 @@ def bare_unit(text: str) -> str:
     return text
 
 
+def _input_claim(header: str) -> Claim | None:
+    text = _INPUT_FILLER.sub(" ", header)
+    words = list(_WORD.finditer(text))[:6]
+    for count in range(len(words), 0, -1):
+        name, rest = text[: words[count - 1].end()], text[words[count - 1].end() :]
+        key = letters(name)
+        role = _INPUTS.get(key) or _INPUTS_WITH_UNIT.get(key)
+        if role is None:
+            continue
+        rest = rest[rest[:1] in (")", "]") :].strip()
+        unit, bracketed = bare_unit(rest), bool(_BRACKETS.match(rest.lstrip("_/, ")))
+        if key == "cain" and (" " in name.strip() or (unit and not bracketed)):
+            return None  # "CA in mol/L"
+        if unit_label(role, unit) or (key in _INPUTS and (bracketed or not unit)):
+            return Claim(role, unit, 3)
+    return None
+
+
 @lru_cache(maxsize=4096)
 def _claim(header: str) -> Claim | None:
+    if header.lstrip("([").startswith(("°", "º")):
+        return None
+    if found := _input_claim(header):
+        return found
+    if letters(header) == "xvalue":  # LabVIEW's, in which "value" is no filler
+        return Claim("time", "", WEAK)
     text = _FILLER.sub(" ", header) if not re.match(r"\W*conc", header, re.I) else header
     words = list(_WORD.finditer(text))[:6]
     for count in range(len(words), 0, -1):
         name = "".join(word[0] for word in words[:count])
         key = unicodedata.normalize("NFKC", name).casefold()
-        role = _ROLES.get(key) or _ROLES_WITH_UNIT.get(key)
+        role = (
+            _ROLES.get(key)
+            or _ROLES_WITH_UNIT.get(key)
+            or ("time" if key in _OTHER_TIMES else None)
+        )
         # "time [s]" and "t/s" end in a unit, and do not spell "times" and "ts".
         if role is None or words[count - 1][0] in ("s", "S"):
             continue
@@ -89,10 +157,10 @@ def _claim(header: str) -> Claim | None:
         known = bool(unit_label(kind, unit)) or (kind == "time" and is_time_format(unit))
         if key in _ROLES_WITH_UNIT and not (known or (enclosed and not unit)):
             return None
+        if key in _OTHER_TIMES:
+            return Claim(role, unit, WEAK) if known or not unit else None
         if known or not unit:
             return Claim(role, unit, 1 if name == "T" else 2 if key in ("t", "ts") else 3)
-        if name == "T" and re.fullmatch(r"(?:°|º|deg)? ?[CKF]|℃", unit, re.IGNORECASE):
-            return None
         if _BRACKETS.match(rest.lstrip("_/, ")):
             return Claim(role, unit, 0 if key == "t" else 3)
         if re.fullmatch(r"[^\s/]+ ?/ ?[^\s/]+|gpm|ppm|%", unit, re.IGNORECASE):
@@ -111,23 +179,26 @@ def claim(header: Cell) -> Claim | None:
 
 def header_unit(header: str, role: str) -> str:
     """The unit text in the header of a column that has `role`, known or not."""
-    if found := claim(header):
+    if (found := claim(header)) and (found.unit or found.role == role):
         return found.unit
     header = header[-100:]
     for start in re.finditer(r"^|(?<=[\s_,/(\[])", header):
         # A tag such as "AI_M" does not end in a unit, and "kg/min" does not end in minutes.
         tail = bare_unit(header[start.start() :].rstrip(")]"))
-        if unit_label(role, tail) and (len(tail) > 1 or role == "time"):
+        if unit_label(role, tail) and (len(tail) > 1 or role == "time" or header[-1] in ")]"):
             if re.search(r"\d\s*$", header[: start.start()]) and _BRACKETS.search(header):
                 break  # a scale, as in "[1000 L/h]"
             return tail
     if brackets := _BRACKETS.findall(header):
         return bare_unit(brackets[-1])
     ratio = re.search(r"(?<=[\s_,])[^\s_,/]+/[^\s/]+$", header)
-    return ratio[0] if ratio and role != "time" else ""
+    # "Line 2/Flow" is a path.
+    is_ratio = ratio and role != "time" and re.search(r"/[a-zA-Z]{1,3}[3³]?$", ratio[0])
+    return ratio[0] if ratio and is_ratio and not claim(ratio[0].rpartition("/")[2]) else ""
 
 
 def roles_in(cells: Sequence[Cell]) -> set[str]:
-    """The roles that a row would claim as a header, with a date counting as time."""
+    """The time and sensors that a row would claim as a header, with a date counting as time."""
     claims = (claim(cell) for cell in cells if cell)
-    return {"time" if found.role == "date" else found.role for found in claims if found}
+    roles = {"time" if found.role == "date" else found.role for found in claims if found}
+    return roles.difference(INPUTS)

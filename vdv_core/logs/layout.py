@@ -3,18 +3,30 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice, takewhile
 
-from vdv_core.logs.headers import bare_unit, is_time_format, roles_in
+from vdv_core.errors import quoted
+from vdv_core.logs.headers import bare_unit, is_time_format, letters, roles_in
 from vdv_core.logs.numbers import is_missing
-from vdv_core.logs.sheet import UNCALCULATED, Cell, Row, Sheet, is_data
-from vdv_core.logs.units import is_unit, unit_label
+from vdv_core.logs.sheet import UNCALCULATED, Cell, Row, Sheet, as_text, is_data
+from vdv_core.logs.tags import is_value_word
+from vdv_core.logs.units import is_unit, looks_like_unit, unit_label
 
 _UNIT_LIKE = re.compile(r"\S{1,11}|.{1,12}(?:/| per ).{1,12}")
+# Short texts under a header that are no units: a tag, a logger's statistic, a data type.
+_NO_UNIT = re.compile(r".*[a-z][-_ ]?\d\d.*|avg|smp|average|pv|float\d*|double|real", re.I)
+_UNIT_WORD = re.compile(
+    r"y?(?:eng|engineering)?(?:units?|einheit(?:en)?|unités?)(?:label|ofmeasure(?:ment)?)?|uom|e?gu|eu"
+)
+_HEADER_ROWS = 8  # on either side of the row of names
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
-    """`headers` and `units` have one text for each column; `start` indexes `sheet.head`."""
+    """`headers` and `units` have one text for each column; `start` indexes `sheet.head`.
+
+    `label_rows` are the header's other rows, such as descriptions, the nearest first.
+    """
 
     sheet: Sheet
     headers: tuple[str, ...]
@@ -24,6 +36,25 @@ class Layout:
     above: list[Row]
     recognised: bool  # the header names a time and a sensor
     has_data: bool
+    label_rows: list[list[Cell]]
+    first_rows: list[list[Cell]]  # of data
+
+    def labels(self, column: int) -> tuple[str, ...]:
+        return tuple(filter(None, (_text(cells, column) for cells in self.label_rows)))
+
+    def sample(self, column: int) -> list[Cell]:
+        """A column's first cells that hold something."""
+        return [row[column] for row in self.first_rows if column < len(row) and row[column] != ""]
+
+    def named(self, column: int) -> str:
+        return f"Column {column + 1} ({quoted(self.headers[column])})"
+
+    def is_headed(self, column: int) -> bool:
+        return self.headers[column] != f"column {column + 1}"
+
+
+def is_unit_word(text: str) -> bool:
+    return bool(_UNIT_WORD.fullmatch(letters(text[:40])))
 
 
 def plain(header: str) -> str:
@@ -38,6 +69,8 @@ def find_layout(sheet: Sheet, names: Sequence[str]) -> Layout:
     at = _named_header(rows, data, {plain(name) for name in names})
     recognised = at is not None
     if at is None:
+        at = _header_of_values(rows)
+    if at is None:
         at = _header_by_position(rows, data)
     start = 0 if at is None else at + 1
     header = [] if at is None else rows[at]
@@ -50,6 +83,11 @@ def find_layout(sheet: Sheet, names: Sequence[str]) -> Layout:
     above = sheet.head[: at or 0]
     if above and not units and _is_units_row(above[-1][1], header):
         units = above.pop()[1]
+    if not units:
+        units = next((row for _, row in reversed(above) if _is_labelled_units(row, header)), [])
+    under = takewhile(lambda cells: not _is_data_row(cells), (row for _, row in sheet.head[start:]))
+    over = (cells for _, cells in reversed(above) if len(cells) >= max(2, len(header) - 1))
+    label_rows = [*islice(under, _HEADER_ROWS), *islice(over, _HEADER_ROWS)]
     width = len(header)
     count = width
     if sheet.delimiter is None or not recognised:
@@ -65,18 +103,18 @@ def find_layout(sheet: Sheet, names: Sequence[str]) -> Layout:
         above=above,
         recognised=recognised,
         has_data=any(data[start:]),
+        label_rows=label_rows,
+        first_rows=[cells for _, cells in sheet.head[start:] if _is_data_row(cells)],
     )
 
 
 def _text(cells: list[Cell], index: int) -> str:
     cell = cells[index] if index < len(cells) else ""
-    if isinstance(cell, str):
-        return "" if cell == UNCALCULATED else " ".join(cell.split())
-    return f"{cell:.15g}"
+    return "" if cell == UNCALCULATED else " ".join(as_text(cell).split())
 
 
 def _unit(text: str) -> str:
-    return "" if is_missing(text) or plain(text).rstrip("s:") == "unit" else bare_unit(text)
+    return "" if is_missing(text) or is_unit_word(text) else bare_unit(text)
 
 
 def _is_data_row(cells: list[Cell]) -> bool:
@@ -94,6 +132,8 @@ def _named_header(rows: list[list[Cell]], data: list[bool], names: set[str]) -> 
             break
         roles = roles_in(cells)
         given = len(names & {plain(cell) for cell in cells if isinstance(cell, str)})
+        if data[i] and "time" not in roles:  # a long table has its names among the data
+            continue
         if (len(roles) > 1 and "time" in roles) or (given and given + len(roles) > 1):
             # A line of settings, such as "Time, 10:00, Flow, 0.1", has values among its names.
             score = len(roles) + given + (0 if any(map(is_data, cells)) else 100)
@@ -102,13 +142,26 @@ def _named_header(rows: list[list[Cell]], data: list[bool], names: set[str]) -> 
     return best
 
 
+def _header_of_values(rows: list[list[Cell]]) -> int | None:
+    """The first row that names a time and, in place of a sensor, "Value" or its like."""
+    for i, cells in enumerate(rows):
+        worded = any(isinstance(cell, str) and is_value_word(cell) for cell in cells)
+        timed = (worded or cells[0] == "X_Value") and "time" in roles_in(cells)
+        if timed and not any(map(is_data, cells)):
+            return i
+    return None
+
+
 def _header_by_position(rows: list[list[Cell]], data: list[bool]) -> int | None:
     """The row of labels above the first run of data, if there is one."""
     runs = (i for i in range(len(rows)) if all(data[i : i + 2]) and len(rows[i]) > 1)
     first = next(runs, None)
     if first is None:
         first = data.index(True) if any(data) else len(rows)
-    labels = [i for i in range(first) if not data[i]][-3:]
+    labels = [i for i in range(first) if not data[i]][-_HEADER_ROWS:]
+    # Further up, only a row that is as wide as the data can be the header.
+    width = len(rows[first]) if first < len(rows) else 0
+    labels = [i for i in labels[:-3] if len(rows[i]) == width] + labels[-3:]
 
     def merit(i: int) -> tuple[bool, bool, int, int]:
         filled = [cell for cell in rows[i] if isinstance(cell, str) and cell]
@@ -126,10 +179,19 @@ def _is_units_row(cells: list[Cell], header: list[Cell]) -> bool:
     return any(fits) and not any(" " in text and not is_unit(text) for text, _ in pairs)
 
 
+def _is_labelled_units(cells: list[Cell], header: list[Cell]) -> bool:
+    """Whether a row further up is "Units" and then one for each column, unlike "Unit, R-101"."""
+    texts = [_unit(_text(cells, i)) for i in range(1, len(header))]
+    units = [text for text in texts if text]
+    if not (units and is_unit_word(_text(cells, 0)) and any(map(looks_like_unit, units))):
+        return False
+    return len(units) > 1 or len(header) == 2 or _is_units_row(cells, header)
+
+
 def _units_row(rows: list[list[Cell]], start: int) -> int | None:
     """One of the few rows of text under the header. Unknown units count, to be refused."""
     likely = None
-    for i, cells in enumerate(rows[start : start + 3], start):
+    for i, cells in enumerate(rows[start : start + _HEADER_ROWS], start):
         if _is_data_row(cells):
             break
         texts = [_unit(cell) for cell in cells if isinstance(cell, str)]
@@ -139,6 +201,9 @@ def _units_row(rows: list[list[Cell]], start: int) -> int | None:
         short = all(is_time_format(text) or _UNIT_LIKE.fullmatch(text) for text in texts)
         beyond_first = any(_unit(cell) for cell in cells[1:] if isinstance(cell, str))
         labels = len(roles_in(cells)) > 1 or any(map(is_data, cells))
-        if likely is None and short and beyond_first and not labels:
+        if is_unit_word(_text(cells, 0)) and beyond_first:
+            return i
+        labels = labels or any(_NO_UNIT.fullmatch(text[:40]) for text in texts)
+        if likely is None and i < start + 3 and short and beyond_first and not labels:
             likely = i
     return likely

@@ -1,18 +1,20 @@
 """Put the rows in order of time, and join those of one time."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from vdv_core.logs.model import LABELS, SENSORS, Floats
+from vdv_core.logs.model import INPUTS, LABELS, SENSORS, Floats
 from vdv_core.wording import rows_text
 
 _NOISE = 1e-6  # s; times closer than this are one time
 
 
-def merge(
-    t: Floats, readings: Floats, numbers: list[int], notes: list[str]
-) -> tuple[Floats, Floats]:
-    """`t` (n,) and `readings` (n, 3) in the file's order, whose row numbers are `numbers`."""
-    rows = np.array(numbers)
+def merge(t: Floats, values: Floats, numbers: ArrayLike, notes: list[str]) -> tuple[Floats, Floats]:
+    """`t` (n,) and `values` (n, 6), the sensors and then the inputs, in the file's order.
+
+    `numbers` are the rows' numbers in the file.
+    """
+    rows = np.asarray(numbers)
     steps = np.diff(t)
     if (back := steps < -_NOISE).any():
         if (steps > _NOISE).any():
@@ -21,29 +23,28 @@ def merge(
             )
         else:
             notes.append("The rows are newest first, and were reversed.")
-            t, readings, rows = t[::-1], readings[::-1], rows[::-1]
+            t, values, rows = t[::-1], values[::-1], rows[::-1]
     order = np.argsort(t, kind="stable")
-    t, readings, rows = t[order], readings[order], rows[order]
+    t, values, rows = t[order], values[order], rows[order]
     first = np.concatenate([[True], np.diff(t) > _NOISE])
     rounded = np.round(t[first], 3)
     times = np.where(np.abs(t[first] - rounded) < _NOISE / 2, rounded, t[first])
     if first.all():
-        return times, readings
+        return times, values
     notes.append(f"Rows that repeat a time were merged with its first: {rows_text(rows[~first])}.")
 
     group = np.cumsum(first) - 1
     heights = np.ones(times.size, np.intp)
     placements = []
-    for sensor, values in zip(SENSORS, readings.T, strict=True):
-        present = np.flatnonzero(~np.isnan(values))
-        alike = present[np.lexsort((values[present], group[present]))]
-        repeated = alike[1:][
-            (group[alike[1:]] == group[alike[:-1]]) & (values[alike[1:]] == values[alike[:-1]])
-        ]
+    for sensor, readings in zip(SENSORS, values.T, strict=False):
+        present = np.flatnonzero(~np.isnan(readings))
+        alike = present[np.lexsort((readings[present], group[present]))]
+        later, earlier = alike[1:], alike[:-1]
+        repeated = later[(group[later] == group[earlier]) & (readings[later] == readings[earlier])]
         kept = np.setdiff1d(present, repeated, assume_unique=True)
         level = np.arange(kept.size) - np.searchsorted(group[kept], group[kept])
         np.maximum.at(heights, group[kept], level + 1)
-        placements.append((group[kept], level, values[kept]))
+        placements.append((group[kept], level, readings[kept]))
         if repeated.size:
             notes.append(
                 f"Identical readings of {LABELS[sensor]} at one time count once: "
@@ -55,7 +56,18 @@ def merge(
                 f"{rows_text(rows[kept[level > 0]])}."
             )
     starts = np.cumsum(heights) - heights
-    merged = np.full((heights.sum(), 3), np.nan)
-    for column, (groups, level, values) in enumerate(placements):
-        merged[starts[groups] + level, column] = values
+    merged = np.full((heights.sum(), values.shape[1]), np.nan)
+    for column, (groups, level, readings) in enumerate(placements):
+        merged[starts[groups] + level, column] = readings
+    for column, role in enumerate(INPUTS, len(SENSORS)):
+        present = np.flatnonzero(~np.isnan(values[:, column]))
+        last = np.diff(group[present], append=-1) != 0
+        merged[starts[group[present[last]]], column] = values[present[last], column]
+        if (
+            lost := present[merged[starts[group[present]], column] != values[present, column]]
+        ).size:
+            notes.append(
+                f"Of differing values of {LABELS[role]} at one time the last holds, and not "
+                f"{rows_text(rows[lost])}."
+            )
     return np.repeat(times, heights), merged

@@ -1,6 +1,7 @@
 """A log, the account of how its file was understood, and the error when it was not."""
 
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,14 +13,23 @@ Floats = NDArray[np.float64]
 
 SENSORS = ("ca", "cb", "f")
 INPUTS = ("f_set", "caf", "temp")
-LABELS = {"time": "time", "ca": "CA", "cb": "CB", "f": "F"}
+LABELS = {
+    "time": "time",
+    "ca": "CA",
+    "cb": "CB",
+    "f": "F",
+    "f_set": "the set-point",
+    "caf": "CAf",
+    "temp": "the temperature",
+}
+ABSOLUTE_ZERO = -273.15  # °C
 
 
 class LogError(InputError):
     """A file that cannot be read as a log.
 
     `key` is the option of `read_log` that is the way out, if one is. `headers` are the
-    table's header texts, if a table was found.
+    names of the file's series, if a table was found.
     """
 
     def __init__(self, message: str, key: str | None = None, headers: tuple[str, ...] = ()) -> None:
@@ -29,9 +39,10 @@ class LogError(InputError):
 
 @dataclass(frozen=True)
 class Column:
-    """A column in use. `index` counts from 1; `readings` counts the values read from it.
+    """A series in use. `index` counts from 1; `readings` counts the values read from it.
 
-    `unit` is a label of `UNITS[role]`, or "timestamp" or "h:min:s" for a time column.
+    `unit` is a label of `UNITS[role]`, or "timestamp" or "h:min:s" for a time column. `place`
+    says where the series is, if it is not simply column `index` of the one table.
     """
 
     role: str
@@ -40,11 +51,15 @@ class Column:
     unit: str
     unit_stated: bool
     readings: int
+    place: str = ""
 
 
 @dataclass(frozen=True)
 class Report:
-    """How a file was understood. The counts are of non-empty rows below the header."""
+    """How a file was understood. The counts are of non-empty rows below the header.
+
+    `start` is the moment of t = 0, if the log has timestamps, and `origin` is its ISO text.
+    """
 
     columns: tuple[Column, ...]
     headers: tuple[str, ...]
@@ -54,6 +69,7 @@ class Report:
     origin: str | None
     format: str
     notes: tuple[str, ...]
+    start: datetime | None = None
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -63,12 +79,16 @@ class Log:
     NaN means that the sensor said nothing. `inputs` (n, 3) are what is known and not estimated:
     the flow's set-point in L/s, the feed concentration in mol/L and the temperature in °C. Each
     holds from its row until its next value, so NaN means no change. The arrays are copies.
+
+    `start` is the moment of t = 0, if the log has timestamps. It is naive where they have neither
+    an offset nor a zone.
     """
 
     t: Floats
     readings: Floats
     report: Report | None
     inputs: Floats
+    start: datetime | None
 
     # Written out so that the arguments are typed as array-likes and the fields as arrays.
     def __init__(
@@ -77,12 +97,28 @@ class Log:
         readings: ArrayLike,
         report: Report | None = None,
         inputs: ArrayLike | None = None,
+        start: datetime | None = None,
     ) -> None:
         object.__setattr__(self, "t", t)
         object.__setattr__(self, "readings", readings)
         object.__setattr__(self, "report", report)
         object.__setattr__(self, "inputs", inputs)
+        object.__setattr__(self, "start", start)
         self.__post_init__()
+
+    def timestamps(self, t: ArrayLike | None = None) -> list[datetime]:
+        """The moments of the rows, or of other times `t` in s, in the zone of `start`."""
+        if self.start is None:
+            raise InputError("The log has no timestamps, only elapsed times.")
+        seconds = np.ravel(self.t if t is None else _floats(t, "t")).tolist()
+        zone = self.start.tzinfo
+        try:
+            if zone is None:
+                return [self.start + timedelta(seconds=s) for s in seconds]
+            start = self.start.astimezone(UTC)  # a sum in local time would miss a clock change
+            return [(start + timedelta(seconds=s)).astimezone(zone) for s in seconds]
+        except (OverflowError, ValueError):
+            raise InputError("A timestamp must lie in the years 1 to 9999.") from None
 
     def __post_init__(self) -> None:
         t, readings = _floats(self.t, "t"), _floats(self.readings, "readings")
@@ -99,6 +135,8 @@ class Log:
             raise InputError("A log's t must be finite and must not decrease.")
         if np.isinf(readings).any():
             raise InputError("A log's readings must be finite, or NaN where there is none.")
+        if not isinstance(self.start, datetime | None):
+            raise InputError("A log's start must be a datetime, or None.")
         object.__setattr__(self, "t", t)
         object.__setattr__(self, "readings", readings)
         object.__setattr__(self, "inputs", _checked_inputs(self.inputs, t.size))
@@ -113,7 +151,7 @@ def _checked_inputs(values: ArrayLike | None, rows: int) -> Floats:
         )
     if np.isinf(inputs).any():
         raise InputError("A log's inputs must be finite, or NaN where there is no new value.")
-    if (inputs[:, 2] <= -273.15).any():
+    if (inputs[:, 2] <= ABSOLUTE_ZERO).any():
         raise InputError("A log's temperatures must be in °C, and above absolute zero.")
     return inputs
 

@@ -3,14 +3,17 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from vdv_core.errors import quoted
 from vdv_core.logs.model import Floats, LogError
 from vdv_core.logs.sheet import Cell, Cells
+from vdv_core.logs.units import looks_like_unit
 from vdv_core.wording import rows_text, values_text
 
 _MISSING = re.compile(
@@ -18,6 +21,16 @@ _MISSING = re.compile(
     r"|-?1\.#(?:ind|qnan)0*",
     re.IGNORECASE,
 )
+_ERROR_TEXT = re.compile(
+    r"^\[-?\d+\]\s*[a-z]|^0x[0-9a-f]{8}$|^#[a-z]|^e-?\d{2,}$|(?<![a-z])(?:err|bad|fail|fault|"
+    r"fehler|invalid|timeout|timed out|no (?:good )?(?:data|value|result|sample|events)|not |"
+    r"comm\b|offline|shutdown|over ?(?:range|flow)|under ?range|out of|i/o|unavailable|"
+    r"disconnect|calib|alarm|status|code)",
+    re.IGNORECASE,
+)
+# A decimal point that cannot mark thousands: nearly every cell, so it is tried first.
+_PLAIN = re.compile(r"-?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))", re.ASCII)
+_WITH_UNIT = re.compile(r"([-+−]?[\d.,' ]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)")
 _BOUND = re.compile(r"[<>≤≥]")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~"))}
@@ -53,61 +66,106 @@ def is_number(cell: Cell) -> bool:
     return bool(_GRAMMAR["point"].fullmatch(text) or _GRAMMAR["comma"].fullmatch(text))
 
 
+def rough_value(cell: Cell) -> float:
+    """A number's value where its decimal mark is not settled yet; NaN for other text."""
+    if not isinstance(cell, str):
+        return cell
+    text = _tidy(cell)
+    for mark in ("point", "comma") if "." in text else ("comma",):
+        if _GRAMMAR[mark].fullmatch(text):
+            return float(text.translate(_TO_PYTHON[mark]))
+    return math.nan
+
+
 @dataclass(frozen=True)
-class _Survey:
+class Survey:
     """A column's distinct texts, by the decimal marks under which they are numbers."""
 
+    cells: Cells
     only: dict[str, list[str]]
     either: list[str]  # as 1,234, with two values
     whole: list[str]
     words: list[str]
+    units: list[str] | None = None  # what stood after each number, if any has a unit
 
 
-def _survey(cells: Cells) -> _Survey:
-    found = _Survey({"point": [], "comma": []}, [], [], [])
+def split_unit(cell: Cell) -> tuple[str, str] | None:
+    """The two halves of "6.3 L/min"."""
+    match = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) and len(cell) < 60 else None
+    return (match[1], match[2]) if match and _is_unit(match[2]) and is_number(match[1]) else None
+
+
+@lru_cache(maxsize=256)
+def _is_unit(text: str) -> bool:
+    return looks_like_unit(text) or text in ("C", "F", "K")
+
+
+def survey(cells: Cells) -> Survey:
+    found = _sort_texts(cells)
+    halves: dict[Cell, tuple[Cell, str]] = {
+        word: pair for word in found.words if (pair := split_unit(word))
+    }
+    if not halves:
+        return found
+    pairs = [halves.get(cell, (cell, "")) for cell in cells.values]
+    bare = Cells(cells.header, [number for number, _ in pairs], cells.rows)
+    return replace(_sort_texts(bare), units=[unit for _, unit in pairs])
+
+
+def _sort_texts(cells: Cells) -> Survey:
+    found = Survey(cells, {"point": [], "comma": []}, [], [], [])
     as_point, as_comma = _GRAMMAR["point"].fullmatch, _GRAMMAR["comma"].fullmatch
+    is_plain, plain = _PLAIN.fullmatch, found.only["point"]
     for cell in dict.fromkeys(cells.values):
-        if isinstance(cell, str) and cell:
-            text = _tidy(cell)
-            point, comma = as_point(text), as_comma(text)
-            if point and comma:
-                (found.either if "." in text or "," in text else found.whole).append(cell)
-            elif point or comma:
-                found.only["point" if point else "comma"].append(cell)
-            else:
-                found.words.append(cell)
+        if not isinstance(cell, str) or not cell:
+            continue
+        if is_plain(cell):
+            plain.append(cell)
+            continue
+        text = _tidy(cell)
+        point, comma = as_point(text), as_comma(text)
+        if point and comma:
+            (found.either if "." in text or "," in text else found.whole).append(cell)
+        elif point or comma:
+            found.only["point" if point else "comma"].append(cell)
+        else:
+            found.words.append(cell)
     return found
 
 
-def read_numbers(
-    columns: Mapping[int, Cells],
-    time: int,
-    decimal: str | None,
-    delimiter: str | None,
-    notes: list[str],
-) -> tuple[dict[int, Floats], bool]:
-    """Each column's values, NaN where there is none; and whether decimal commas occur."""
-    surveys = {index: _survey(cells) for index, cells in columns.items()}
-    proven = {mark for found in surveys.values() for mark, texts in found.only.items() if texts}
-    values, commas = {}, False
-    for index, cells in columns.items():
-        found = surveys[index]
-        mark = decimal or _decimal_mark(cells, found, proven, delimiter, index == time, notes)
+class NumberReader:
+    """Reads the columns of one table, where one column may show another's decimal mark."""
+
+    def __init__(self, surveys: Iterable[Survey], decimal: str | None, delimiter: str | None):
+        self._proven = {mark for found in surveys for mark, texts in found.only.items() if texts}
+        self._decimal, self._delimiter = decimal, delimiter
+        self.saw_commas = False
+
+    def read(self, found: Survey, notes: list[str], is_time: bool = False) -> Floats:
+        """NaN where there is no value."""
+        cells = found.cells
+        mark = self._decimal or _decimal_mark(
+            cells, found, self._proven, self._delimiter, is_time, notes
+        )
         if wrong := found.only[_OTHER[mark]]:
             raise LogError(
                 f"{_at(cells, wrong[0])} is not a number with a decimal {mark}: "
                 "correct it, or choose the other decimal mark.",
                 "decimal",
             )
-        table: dict[Cell, float] = {
-            text: float(_tidy(text).translate(_TO_PYTHON[mark]))
-            for text in (*found.only[mark], *found.either, *found.whole)
-        }
+        texts = [*found.only[mark], *found.either, *found.whole]
+        table: dict[Cell, float] = dict(zip(texts, _floats(texts, mark), strict=True))
         table.update(dict.fromkeys(["", *found.words], math.nan))
-        values[index] = np.array([table.get(cell, cell) for cell in cells.values], np.float64)
-        commas |= mark == "comma" and any("," in t for t in (*found.only[mark], *found.either))
-        _account_for_words(cells, found.words, notes)
-    return values, commas
+        self.saw_commas |= mark == "comma" and any("," in text for text in texts)
+        _account_for_words(cells, found.words, is_time, notes)
+        return np.array([table.get(cell, cell) for cell in cells.values], np.float64)
+
+
+def _floats(texts: list[str], mark: str) -> list[float]:
+    if mark == "point":
+        with suppress(ValueError):  # thousands marks and the like take the slow way
+            return list(map(float, texts))
+    return [float(_tidy(text).translate(_TO_PYTHON[mark])) for text in texts]
 
 
 def _at(cells: Cells, text: str) -> str:
@@ -116,7 +174,7 @@ def _at(cells: Cells, text: str) -> str:
 
 def _decimal_mark(
     cells: Cells,
-    found: _Survey,
+    found: Survey,
     proven: set[str],
     delimiter: str | None,
     is_time: bool,
@@ -172,17 +230,19 @@ def _sorted_only_as_thousands(cells: Cells, mark: str) -> bool:
     return thousands == sorted(thousands) and decimals != sorted(decimals)
 
 
-def _account_for_words(cells: Cells, words: list[str], notes: list[str]) -> None:
+def _account_for_words(cells: Cells, words: list[str], is_time: bool, notes: list[str]) -> None:
     kinds: dict[Cell, str] = {}
     for word in words:
         if _BOUND.match(word) and not is_missing(word):
             kinds[word] = "a limit is not a reading, and was left out"
-        elif is_missing(word) or not re.search(r"\d", word):
+        elif is_missing(word) or not re.search(r"\d", word) or _ERROR_TEXT.search(word):
             kinds[word] = "text was read as no value"
+        elif is_time:
+            raise LogError(f"{_at(cells, word)} is not a time: correct it or remove the row.")
         else:
             raise LogError(
-                f"{_at(cells, word)} is not a number: correct it or empty the cell "
-                "(a unit belongs in the header)."
+                f"{_at(cells, word)} is not a number: correct it, or say that it means no reading.",
+                "missing",
             )
     places: dict[str, dict[int, Cell]] = defaultdict(dict)
     if kinds:

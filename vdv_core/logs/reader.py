@@ -1,31 +1,21 @@
-"""Read a log: find the table, give its columns roles, convert, sort and report."""
+"""Read a log: bytes to tables, tables to series, series with roles to a `Log`."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
-
-import numpy as np
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from vdv_core.errors import quoted
-from vdv_core.logs.body import Body, read_body
-from vdv_core.logs.layout import Layout
-from vdv_core.logs.merge import merge
-from vdv_core.logs.model import LABELS, SENSORS, Column, Floats, Log, LogError, Report
-from vdv_core.logs.numbers import read_numbers
-from vdv_core.logs.roles import Choices, Roles, assign_roles, rivalry, stated_unit
-from vdv_core.logs.sheet import Cells
-from vdv_core.logs.source import Source, find_table
-from vdv_core.logs.times import CLOCK, TIMESTAMP, Times, from_numbers, from_text, holds_numbers
-from vdv_core.logs.units import UNITS, default_unit, unit_label
-from vdv_core.wording import rows_text, values_text
-
-
-@dataclass(frozen=True)
-class _Options:
-    columns: Choices
-    units: Mapping[str, str]
-    dates: str | None
-    decimal: str | None
+from vdv_core.logs.model import LABELS, SENSORS, Log, LogError
+from vdv_core.logs.options import Options, as_texts
+from vdv_core.logs.preview import Excerpt, excerpts
+from vdv_core.logs.report import headers, make_report
+from vdv_core.logs.roles import Pick, add_claims, check_split, chosen_picks, left_out
+from vdv_core.logs.series import names_text
+from vdv_core.logs.source import Source, open_sheets
+from vdv_core.logs.strands import Strand, read_strands
+from vdv_core.logs.tables import Table, add_tags, find_layouts, find_table_clocks, new_table
+from vdv_core.logs.timeline import weave
+from vdv_core.logs.tracks import Track
 
 
 def read_log(
@@ -35,148 +25,151 @@ def read_log(
     units: Mapping[str, str] | None = None,
     dates: Literal["day-first", "month-first"] | None = None,
     decimal: Literal["point", "comma"] | None = None,
+    missing: str | float | Iterable[str | float] | None = None,
+    held: str | Iterable[str] | None = None,
+    zone: str | None = None,
+    every: float | None = None,
+    sheet: str | None = None,
 ) -> Log:
-    """Read a CSV, TSV or xlsx log from a path, or from the file's bytes.
+    """Read a log of text, xlsx, xls or ods from a path, or from the file's bytes.
 
-    The roles are "time", "ca", "cb" and "f". `columns` gives a role a header text, a column
-    number from 1, or None to leave it out. `units` gives a role a unit of `UNITS`. Both
-    override the header. `dates` and `decimal` settle 01/02/2024 and 1,234.
+    The roles are "time", the sensors "ca", "cb" and "f", and the known inputs "f_set", "caf" and
+    "temp". `columns` gives a role a header text, a tag, a number from 1, or None to leave it out.
+    `units` gives a role a unit of `UNITS`. Both override the file. `dates` and `decimal` settle
+    01/02/2024 and 1,234. `missing` are values that mean no reading, and `held` are sensors that
+    repeat their last value between analyses. `zone` is the IANA zone of timestamps without an
+    offset, `every` the seconds between rows that have no time, and `sheet` the one to read.
 
     Raises `LogError`. What was skipped, assumed or merged is in the result's `report`.
     """
-    # A report's own columns and units may be handed back unchanged.
-    given = {role: unit for role, unit in (units or {}).items() if unit not in (TIMESTAMP, CLOCK)}
-    options = _Options(columns or {}, given, dates, decimal)
-    notes: list[str] = []
-    names = [choice for choice in options.columns.values() if isinstance(choice, str)]
-    layout = find_table(source, names, notes)
+    options = _options(columns, units, dates, decimal, missing, held, zone, every, sheet)
+    return _Reading(options).read(source)
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """A `log` or else an `error`, and as much of the file as was made out."""
+
+    log: Log | None
+    error: LogError | None
+    excerpts: tuple[Excerpt, ...]
+    sheets: tuple[str, ...]
+
+
+def inspect_log(source: Source, **options: Any) -> Inspection:
+    """As `read_log`, for a person who is to see the file and correct how it is read."""
+    reading = _Reading(_options(**options))
+    log, error = None, None
     try:
-        _check(options)
-        return _read(layout, options, notes)
-    except LogError as error:
-        error.headers = layout.headers
-        raise
+        log = reading.read(source)
+    except LogError as refusal:
+        error = refusal.with_traceback(None)
+    columns = log.report.columns if log and log.report else ()
+    picks = () if log else reading.picks.values()
+    shown = excerpts(reading.tables, picks, reading.tracks.values(), columns)
+    return Inspection(log, error, shown, reading.sheets)
 
 
-def _check(options: _Options) -> None:
-    for key, roles in (("columns", options.columns), ("units", options.units)):
-        for role in roles:
-            if role not in UNITS:
-                raise LogError(f"{quoted(role)} is not a role: use time, ca, cb or f.", key)
-    for role, unit in options.units.items():
-        if not isinstance(unit, str) or unit_label(role, unit) is None:
-            raise LogError(
-                f"{quoted(unit)} is not a unit of {LABELS[role]}: "
-                f"use one of {', '.join(UNITS[role])}.",
-                "units",
-            )
-    if options.dates not in (None, "day-first", "month-first"):
-        raise LogError(f"Dates are day-first or month-first, not {quoted(options.dates)}.", "dates")
-    if options.decimal not in (None, "point", "comma"):
-        raise LogError(
-            f"The decimal mark is point or comma, not {quoted(options.decimal)}.", "decimal"
-        )
-
-
-def _read(layout: Layout, options: _Options, notes: list[str]) -> Log:
-    roles = assign_roles(layout, options.columns)
-    sensors = {role: index for role, index in roles.columns.items() if role in SENSORS}
-    units = {role: _unit(layout, options, role, index) for role, index in sensors.items()}
-    body = read_body(layout, roles, notes)
-    time = roles.columns["time"]
-    numeric = [i for i in (time, *roles.other_times) if holds_numbers(body.columns[i])]
-    numbers, commas = read_numbers(
-        {index: body.columns[index] for index in (*numeric, *sensors.values())},
-        time,
-        options.decimal,
-        layout.sheet.delimiter,
-        notes,
+def _options(
+    columns: Mapping[str, str | int | None] | None = None,
+    units: Mapping[str, str] | None = None,
+    dates: str | None = None,
+    decimal: str | None = None,
+    missing: object = None,
+    held: object = None,
+    zone: str | None = None,
+    every: float | None = None,
+    sheet: str | None = None,
+) -> Options:
+    sensors = tuple(sensor.lower() for sensor in as_texts(held))
+    name = None if sheet is None else str(sheet)
+    return Options(
+        columns or {}, units or {}, dates, decimal, as_texts(missing), sensors, zone, every, name
     )
-    times = _agreed_times(layout, options, roles, body, numbers, notes)
-
-    found = [
-        Column("time", time + 1, layout.headers[time], times.unit, times.stated, len(body.rows))
-    ]
-    readings = np.full((len(body.rows), 3), np.nan)
-    for role, index in sensors.items():
-        unit = units[role] or default_unit(role)
-        values = _converted(body.columns[index], numbers[index], UNITS[role][unit], notes)
-        readings[:, SENSORS.index(role)] = values
-        count = int(np.isfinite(values).sum())
-        found.append(Column(role, index + 1, layout.headers[index], unit, bool(units[role]), count))
-    t, readings = merge(times.seconds, readings, body.rows, notes)
-
-    used = {*roles.columns.values(), *([roles.date] if times.joined else [])}
-    ignored = tuple(header for i, header in enumerate(layout.headers) if i not in used)
-    if ignored:
-        notes.append(f"Columns not used: {values_text(ignored)}.")
-    report = Report(
-        columns=tuple(found),
-        headers=layout.headers,
-        ignored=ignored,
-        rows_used=len(body.rows),
-        rows_skipped=body.skipped,
-        origin=times.origin,
-        format=layout.sheet.format + (", decimal commas" if commas else ""),
-        notes=tuple(notes),
-    )
-    return Log(t, readings, report)
 
 
-def _unit(
-    layout: Layout, options: _Options, role: str, index: int, numeric: bool = True
-) -> str | None:
-    if role in options.units:
-        return unit_label(role, options.units[role])
-    return stated_unit(layout, role, index, numeric)
+@dataclass
+class _Reading:
+    """Keeps what has been made out so far, which can be shown even if the rest fails."""
 
+    options: Options
+    sheets: tuple[str, ...] = ()
+    tables: list[Table] = field(default_factory=list)
+    picks: dict[str, Pick] = field(default_factory=dict)
+    tracks: dict[str, Track] = field(default_factory=dict)
 
-def _agreed_times(
-    layout: Layout,
-    options: _Options,
-    roles: Roles,
-    body: Body,
-    numbers: dict[int, Floats],
-    notes: list[str],
-) -> Times:
-    """The first time column, unless another one tells a different story."""
-    dates = None if roles.date is None else body.columns[roles.date]
-
-    def read(index: int, given: _Options, notes: list[str]) -> Times:
-        cells = body.columns[index]
-        if index in numbers:
-            unit = _unit(layout, given, "time", index)
-            return from_numbers(cells, numbers[index], dates, unit, notes)
+    def read(self, source: Source) -> Log:
+        opening: list[str] = []
+        closing: list[str] = []
         try:
-            unit = _unit(layout, given, "time", index, numeric=False)
-        except LogError:  # timestamps need no unit, so "(Berlin)" does no harm
-            unit = None
-        return from_text(cells, dates, unit, given.dates, notes)
+            self._find_series(source, opening)
+            self._give_roles(closing)
+            strands = [strand for table in self.tables for strand in self._strands(table)]
+            if not any(track.pick.role in SENSORS for s in strands for track in s.tracks):
+                raise self._no_sensor()
+            strands.sort(key=lambda strand: strand.optional)
+            timeline = weave(strands, self.options, closing)
+        except LogError as error:
+            error.headers = headers(self.tables)
+            raise
+        report = make_report(self.tables, timeline, opening, closing)
+        readings, inputs = timeline.values[:, :3], timeline.values[:, 3:]
+        return Log(timeline.t, readings, report, inputs, timeline.start)
 
-    time = roles.columns["time"]
-    times = read(time, options, notes)
-    for index in roles.other_times:
+    def _find_series(self, source: Source, notes: list[str]) -> None:
+        sheets = open_sheets(source, notes)
+        self.sheets = tuple(sheet.name for sheet in sheets if sheet.name)
+        for layout in find_layouts(sheets, self.options, notes):
+            number = self.tables[-1].series[-1].number + 1 if self.tables else 1
+            table = new_table(layout, number, self.options)
+            self.tables.append(table)
+            if number == 1:
+                self.options.check()
+                check_split(layout)
+            try:
+                add_tags(table, self.options)
+            except LogError:
+                if number == 1:
+                    raise
+                table.long = table.body = None  # a sheet on the side need not be a log
+
+    def _give_roles(self, notes: list[str]) -> None:
+        series = [one for table in self.tables for one in table.series]
+        self.picks = chosen_picks(series, self.options)
+        sheets = [table.series for table in self.tables if table.layout.has_data]
+        add_claims(self.picks, sheets or [self.tables[0].series], self.options, notes)
+        if not any(role in self.picks for role in SENSORS):
+            first, time = self.tables[0], self.picks.get("time")
+            if not first.long and (time is None or time.series in first.series):
+                find_table_clocks(first, [], time.series if time else None, self.options)
+            raise self._no_sensor()
+        for sensor in self.options.held:
+            if sensor not in self.picks:
+                notes.append(f"{LABELS[sensor]} was said to be held, but the log has none.")
+
+    def _strands(self, table: Table) -> list[Strand]:
+        mine = {role: p for role, p in self.picks.items() if p.series.layout is table.layout}
+        time = mine.pop("time", None)
+        if not mine:
+            return []
+        picks, clock = list(mine.values()), time.series if time else None
         try:
-            other = read(index, _Options({}, {}, options.dates, None), [])
-        except LogError:
-            other = None
-        # Timestamps are often cut to whole seconds.
-        if other is None or np.abs(other.seconds - times.seconds).max() > 1:
-            raise rivalry(layout.headers, "time", [time, *roles.other_times])
-    if "time" in options.units and times.unit not in UNITS["time"]:
-        notes.append(
-            "The unit given for the time was not used: its cells are dates or clock times."
+            return read_strands(table, picks, clock, self.tracks, self.options)
+        except LogError as error:
+            if all(pick.optional for pick in picks):
+                table.notes = [left_out(pick, error) for pick in picks]
+                return []
+            if len(self.tables) > 1:
+                raise LogError(
+                    f"Sheet {quoted(table.layout.sheet.name)}: {error}", error.key
+                ) from None
+            raise
+
+    def _no_sensor(self) -> LogError:
+        tags = [one for table in self.tables for one in table.series if one.tag]
+        series = tags or [one for table in self.tables for one in table.series]
+        return LogError(
+            f"No {'tag' if tags else 'column'} of CA, CB or F was found among "
+            f"{names_text(series)}: say which hold them (--column cb=NAME).",
+            "columns",
         )
-    return times
-
-
-def _converted(cells: Cells, values: Floats, factor: float, notes: list[str]) -> Floats:
-    with np.errstate(over="ignore"):
-        values = values * factor
-    column, rows = f"In column {quoted(cells.header)}", np.array(cells.rows)
-    if (infinite := np.isinf(values)).any():
-        values[infinite] = np.nan
-        notes.append(f"{column}, infinite values were left out: {rows_text(rows[infinite])}.")
-    if (negative := values < 0).any():
-        notes.append(f"{column}, negative readings were kept: {rows_text(rows[negative])}.")
-    return values

@@ -1,10 +1,12 @@
 """What text files and workbooks have in common: numbered rows of cells."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
+from vdv_core.errors import quoted
 from vdv_core.logs.limits import HEAD_ROWS
 
 # Only a workbook has floats. Text is stripped, and an empty cell is "".
@@ -17,9 +19,13 @@ UNCALCULATED = "\0formula"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATA = re.compile(
     rf"""['="<>≤≥~\s]*[-+−]?[.,]?\d(?![^\W\d_]{{4}}|\s?/\s?[a-z]+$)|{_MONTH}\W+\d|.*\d:\d\d:\d\d$"""
-    r"|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W.*\d:\d\d",
+    r"|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W.*\d:\d\d|\\?/date\(\d|-?p(?:\d+d)?t[\d.hms]+$|l?dt#\d",
     re.IGNORECASE,
 )
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def is_data(cell: Cell) -> bool:
@@ -35,13 +41,14 @@ class Sheet:
     format: str
     delimiter: str | None = None  # None in a workbook
     name: str = ""
-    head: list[Row] = field(init=False)
+    hidden: bool = False
 
-    def __post_init__(self) -> None:
-        self.head = list(islice(self.rest, HEAD_ROWS))
+    @cached_property
+    def head(self) -> list[Row]:
+        return list(islice(self.rest, HEAD_ROWS))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cells:
     """One column's cells, with the file's row number of each."""
 
@@ -51,3 +58,15 @@ class Cells:
 
     def row_of(self, value: Cell) -> int:
         return self.rows[self.values.index(value)]
+
+    def at(self, i: int) -> str:
+        """The start of a message about one cell."""
+        cell = quoted(as_text(self.values[i]))
+        return f"Row {self.rows[i]}, column {quoted(self.header)}: {cell}"
+
+    def only(self, places: Sequence[int] | None) -> "Cells":
+        """The cells at these places; all of them for None."""
+        if places is None:
+            return self
+        values, rows = self.values, self.rows
+        return Cells(self.header, [values[i] for i in places], [rows[i] for i in places])

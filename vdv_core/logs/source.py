@@ -1,22 +1,22 @@
-"""From a path or bytes to the one table that holds the log."""
+"""From a path or bytes to the sheets that the file holds."""
 
 import os
-from collections.abc import Sequence
 from pathlib import Path
 
 from vdv_core.errors import quoted
-from vdv_core.logs.layout import Layout, find_layout
+from vdv_core.logs.archive import is_ods
 from vdv_core.logs.limits import MAX_BYTES
 from vdv_core.logs.model import LogError
+from vdv_core.logs.other_workbooks import open_ods, open_xls
+from vdv_core.logs.sheet import Sheet
 from vdv_core.logs.text import open_text
 from vdv_core.logs.workbook import open_workbook
-from vdv_core.wording import rows_text, values_text
 
 Source = str | os.PathLike[str] | bytes
 
 
-def find_table(source: Source, names: Sequence[str], notes: list[str]) -> Layout:
-    """`names` are header texts that the user has given roles."""
+def open_sheets(source: Source, notes: list[str]) -> list[Sheet]:
+    """Those that hold something, hidden ones too. A text file is one sheet."""
     data = _bytes(source)
     if len(data) > MAX_BYTES:
         raise LogError(
@@ -24,28 +24,12 @@ def find_table(source: Source, names: Sequence[str], notes: list[str]) -> Layout
             "time and the sensors."
         )
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise LogError(
-            "The file is an old Excel workbook (xls) or has a password: "
-            "save it as xlsx without a password, or as CSV."
-        )
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        sheets = open_workbook(data, notes)
+        sheets = open_xls(data)
+    elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        sheets = open_ods(data) if is_ods(data) else open_workbook(data, notes)
     else:
         sheets = [open_text(data, notes)]
-    layouts = [find_layout(sheet, names) for sheet in sheets if sheet.head]
-    if not layouts:
-        raise LogError("The file is empty: a log needs a header and a row for each time.")
-    best = max(layouts, key=lambda layout: (layout.has_data, layout.recognised))
-    if others := [layout.sheet.name for layout in layouts if layout is not best]:
-        notes.append(
-            f"Only sheet {quoted(best.sheet.name)} was read, not {values_text(others)}. "
-            "To read another, move it to the front or save it alone."
-        )
-    if best.above:
-        notes.append(
-            f"What stands above the header was skipped: {rows_text(n for n, _ in best.above)}."
-        )
-    return best
+    return [sheet for sheet in sheets if sheet.hidden or sheet.head]
 
 
 def _bytes(source: Source) -> bytes:

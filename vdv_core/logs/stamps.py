@@ -13,6 +13,8 @@ from typing import NamedTuple
 from vdv_core.logs.sheet import Cell
 
 EXCEL_EPOCH = date(1899, 12, 30).toordinal()
+UNIX_EPOCH = date(1970, 1, 1).toordinal()
+DAY = 86400  # s
 
 _CLOCK = (
     r"(\d{1,6}):(\d\d?)(?::(\d\d?))?([.,]\d+)?(?:\s*([ap])\.?\s?m\b\.?)?"  # h, min, s, fraction
@@ -23,8 +25,25 @@ _STAMP = re.compile(
     r"(\s+\d{4}|,?\s+\d+[./-]\d+[./-]\d+)?",
     re.IGNORECASE | re.ASCII,
 )
+# Other spellings, each with what turns it into one that the patterns here know.
+_RESPELLINGS = [
+    (re.compile(pattern, re.IGNORECASE | re.ASCII), plain)
+    for pattern, plain in (
+        (r"(.*(?:z|[-+]\d\d:?\d\d)) ?(?:\[[\w/+-]+\]|\([a-z ]+\)|[a-z]{3,4})", r"\1"),
+        (r"(.*\d:\d\d:\d\d):(\d{3})", r"\1.\2"),
+        (r"(\S+ \d\d?)\.(\d\d)\.(\d\d)([.,]\d+)?( ?[ap]m)?", r"\1:\2:\3\4\5"),
+        (r"(\d{4}-\d\d-\d\d)[-_T ](\d\d)[-.](\d\d)[-.](\d\d)(\.\d+)?", r"\1 \2:\3:\4\5"),
+        (r"l?dt#(.*)", r"\1"),
+    )
+]
+_DAYS_AND_CLOCK = re.compile(
+    r"(-?)(\d{1,5})(?:[.:]| ?d(?:ays?)?,? )(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)", re.ASCII
+)
+_DURATION = re.compile(
+    r"(-?)P(?:(\d+)D)?T(?=\d)(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:[.,]\d+)?)S)?", re.ASCII
+)
+_JSON_DATE = re.compile(r"\\?/Date\((\d{1,13})(?:[-+]\d{4})?\)\\?/", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T_ ]?(\d\d)(\d\d)(\d\d)(.*)", re.ASCII)
-_DOTTED = re.compile(r"(\S+ \d\d?)\.(\d\d)\.(\d\d)", re.ASCII)
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([./ -]) ?(\d\d?)[./ -] ?(\d{1,4})\.?", re.ASCII)
 _NOISE = re.compile(
     r"\b(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|at|of)\b|(?<=\d)(?:st|nd|rd|th)\b|(?<=\d)t$", re.I
@@ -48,11 +67,16 @@ class Stamp(NamedTuple):
     seconds: float
     zone: int | str | None  # seconds east of UTC, or a name of unknown offset
     short: bool  # two fields and no AM or PM: 12:30 may be minutes and seconds
+    elapsed: bool = False  # plainly a duration, which midnight does not set back
 
 
 def is_clock(cell: Cell) -> bool:
     stamp = split_stamp(cell) if isinstance(cell, str) else None
     return stamp is not None and stamp.day is None
+
+
+def is_stamp(cell: Cell) -> bool:
+    return isinstance(cell, str) and split_stamp(cell) is not None
 
 
 def split_stamp(text: str) -> Stamp | None:
@@ -62,11 +86,29 @@ def split_stamp(text: str) -> Stamp | None:
     if not text.isascii():
         text = " ".join(text.split()).replace("−", "-")
     text = text.lstrip("'")
+    return _usual_stamp(text) or _rare_stamp(text)
+
+
+def _rare_stamp(text: str) -> Stamp | None:
+    """As .NET, Java, JavaScript, databases and controllers write them."""
+    if match := _DAYS_AND_CLOCK.fullmatch(text) or _DURATION.fullmatch(text):
+        sign, *fields = match.groups()
+        days, h, m, s = (float((field or "0").replace(",", ".")) for field in fields)
+        seconds = ((24 * days + h) * 60 + m) * 60 + s
+        return Stamp(None, -seconds if sign else seconds, None, False, elapsed=True)
+    if match := _JSON_DATE.fullmatch(text):
+        day, milliseconds = divmod(int(match[1]), 1000 * DAY)
+        return Stamp(Day(UNIX_EPOCH + day, UNIX_EPOCH + day, ""), milliseconds / 1000, 0, False)
+    for pattern, plain in _RESPELLINGS:
+        if (match := pattern.fullmatch(text)) and (stamp := _usual_stamp(match.expand(plain))):
+            return stamp
+    return None
+
+
+def _usual_stamp(text: str) -> Stamp | None:
     if ":" not in text:
         if compact := _COMPACT.fullmatch(text):
             text = "{} {}:{}:{}{}".format(*compact.groups())
-        elif dotted := _DOTTED.fullmatch(text):
-            text = "{}:{}:{}".format(*dotted.groups())
         else:
             day = read_day(text)
             return Stamp(day, 0.0, None, False) if day else None

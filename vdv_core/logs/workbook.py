@@ -12,56 +12,55 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from vdv_core.errors import quoted
-from vdv_core.logs.archive import Formulas, survey
-from vdv_core.logs.limits import MAX_COLUMNS, MAX_LINES, MAX_WORKBOOK_CELLS
+from vdv_core.logs.archive import Formulas, survey, without_strict_names
+from vdv_core.logs.limits import MAX_COLUMNS, MAX_LINES, MAX_SHEETS, MAX_WORKBOOK_CELLS
 from vdv_core.logs.model import LogError
 from vdv_core.logs.sheet import UNCALCULATED, Cell, Row, Sheet
-from vdv_core.wording import rows_text, values_text
+from vdv_core.wording import rows_text
 
-_MAX_SHEETS = 100
 _MAX_AREA = 20 * MAX_WORKBOOK_CELLS  # cells and the gaps between them
 
 
 def open_workbook(data: bytes, notes: list[str]) -> list[Sheet]:
-    """The visible sheets that hold something."""
     from openpyxl import load_workbook
 
     # Its warnings are about what would be lost on saving, such as conditional formats.
     warnings.filterwarnings("ignore", category=UserWarning, module=r"openpyxl\.")
-    with _damage():
+    with damage():
         formulas = survey(data)
+        data = without_strict_names(data)
         book: Any = load_workbook(io.BytesIO(data), True, data_only=True, keep_links=False)
-        if len(book.worksheets) > _MAX_SHEETS:
-            raise LogError(
-                f"The workbook has more than {_MAX_SHEETS} sheets: copy the log to a new workbook."
-            )
+        check_sheet_count(len(book.worksheets))
         # openpyxl gives formulas or their results, never both.
         source = None
         if formulas.empty or formulas.zero:
             source = load_workbook(io.BytesIO(data), True, keep_links=False)
-        sheets, hidden = [], []
+        sheets = []
         for page in book.worksheets:
-            if page.sheet_state != "visible":
-                hidden.append(page.title)
-                continue
             values = _values(page, source[page.title] if source else None, formulas)
-            rows = _rows(values, book.epoch, notes)
-            sheets.append(Sheet(rows, f"xlsx, sheet {quoted(page.title)}", name=page.title))
-    if hidden:
-        notes.append(f"Hidden sheets were not read: {values_text(hidden)}.")
-    return [sheet for sheet in sheets if sheet.head]
+            rows, form = _rows(values, book.epoch, notes), f"xlsx, sheet {quoted(page.title)}"
+            sheets.append(Sheet(rows, form, name=page.title, hidden=page.sheet_state != "visible"))
+    return sheets
+
+
+def check_sheet_count(count: int) -> None:
+    if count > MAX_SHEETS:
+        raise LogError(
+            f"The workbook has more than {MAX_SHEETS} sheets: copy the log to a new workbook."
+        )
 
 
 @contextmanager
-def _damage() -> Iterator[None]:
+def damage(kind: str = "xlsx") -> Iterator[None]:
     try:
         yield
-    except LogError:
+    except (LogError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
-    except Exception as error:  # zipfile, zlib, XML and openpyxl share no narrower base
+    # zipfile, zlib, XML and openpyxl share no narrow base, and a panic in calamine is no Exception.
+    except BaseException as error:
         raise LogError(
-            "The file is not a readable xlsx workbook: open it in a spreadsheet program and "
-            "save it again as xlsx or CSV."
+            f"The file is not a readable {kind} workbook, or has a password: open it in a "
+            "spreadsheet program and save it again as xlsx or CSV."
         ) from error
 
 
@@ -88,7 +87,7 @@ def _lacks(result: Any, formulas: Formulas) -> bool:
 def _rows(values: Iterator[Any], epoch: datetime, notes: list[str]) -> Iterator[Row]:
     area = 0
     wide = []
-    with _damage():
+    with damage():
         for number, row in enumerate(values, 1):
             area += len(row)
             if number > MAX_LINES or area > _MAX_AREA:
@@ -100,7 +99,7 @@ def _rows(values: Iterator[Any], epoch: datetime, notes: list[str]) -> Iterator[
                 continue
             if len(row) > MAX_COLUMNS:
                 wide.append(number)
-            cells = ["" if value is None else _cell(value, epoch) for value in row[:MAX_COLUMNS]]
+            cells = ["" if value is None else as_cell(value, epoch) for value in row[:MAX_COLUMNS]]
             while cells and cells[-1] == "":
                 cells.pop()
             if cells:
@@ -109,7 +108,7 @@ def _rows(values: Iterator[Any], epoch: datetime, notes: list[str]) -> Iterator[
         notes.append(f"Cells beyond column {MAX_COLUMNS:,} were not read: {rows_text(wide)}.")
 
 
-def _cell(value: object, epoch: datetime) -> Cell:
+def as_cell(value: object, epoch: datetime) -> Cell:
     """Numbers stay numbers; dates and times become text that has one reading."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)

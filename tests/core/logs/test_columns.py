@@ -3,6 +3,7 @@
 import pytest
 
 from vdv_core.logs import UNITS, LogError, read_log
+from vdv_core.logs.model import INPUTS
 
 
 def read(text, **options):
@@ -45,33 +46,34 @@ def test_time_spellings(header, seconds):
 def test_every_unit_label_can_be_written_in_a_header(role):
     for label in UNITS[role]:
         header = f"t [{label}],F" if role == "time" else f"t,{role} [{label}]"
-        assert label in [column.unit for column in read(f"{header}\n0,1\n").report.columns]
+        text = f"{header},CB\n0,1,1\n" if role in INPUTS else f"{header}\n0,1\n"
+        assert (role, label) in [(c.role, c.unit) for c in read(text).report.columns]
 
 
 def test_lookalikes_are_ignored_and_listed():
-    log = read("T [°C],T,t,CAf,CB status,Flow setpoint,Q,CB\n1,2,3,4,5,6,7,8\n")
+    log = read("Jacket T [°C],T,t,CA max,Pump status,Flow total,Q,CB\n1,2,3,4,5,6,7,8\n")
     assert [(c.role, c.index, c.unit_stated) for c in log.report.columns] == [
         ("time", 3, False),
         ("cb", 8, False),
     ]
-    assert log.report.ignored == ("T [°C]", "T", "CAf", "CB status", "Flow setpoint", "Q")
+    assert log.report.ignored == ("Jacket T [°C]", "T", "CA max", "Pump status", "Flow total", "Q")
 
 
 @pytest.mark.parametrize(
     ("text", "key", "message"),
     [
         ("t,CB,C_B (mM)\n0,1,2", "columns", r"2 \('CB'\) and 3 .* each claim to be CB"),
-        ("time,CA,time,CB\n0,1,0,2\n10,1,15,2", "columns", "each claim to be time"),
+        ("time,Elapsed,CB\n0,0,2\n10,15,2", "columns", "each claim to be time"),
         ("when,CB\n0,1", "columns", "No time column"),
         ("when,T,CB\n0,350,1", "columns", "No time column"),
         ("t,level\n0,1", "columns", "No column of CA, CB or F"),
         ("t,F [kg/h]\n0,1", "units", "unknown unit 'kg/h'"),
         ("t,CB [%]\n0,1", "units", "unknown unit '%'"),
         ("t,CB [L/h]\n0,1", "units", "unknown unit 'L/h'"),
-        ("t,F\n,gpm\n0,1", "units", "unknown unit 'gpm'"),
-        ("t,F\nUnits,gallons per minute\n0,1", "units", "unknown unit 'gallons per minute'"),
+        ("t,F\n,sccm\n0,1", "units", "unknown unit 'sccm'"),
+        ("t,F\nUnits,barrels per day\n0,1", "units", "unknown unit 'barrels per day'"),
         ("t,F [L/s]\ns,L/h\n0,1", "units", "L/h in the row of units"),
-        ("t,F,unit\n0,1,L/h", "units", "row 2 has 'L/h' beside it"),
+        ("t,F,unit\n0,1,kg/h", "units", "Row 2.* unknown unit 'kg/h'"),
     ],
 )
 def test_refusals_offer_the_headers_and_the_way_out(text, key, message):

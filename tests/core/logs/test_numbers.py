@@ -61,7 +61,7 @@ def test_the_order_of_times_shows_thousands():
         (["1.12", "1,13"], "Row 3.*decimal comma, but '1.12' in row 2"),
         (["1", "1.2.3"], "Row 3, column 'CB': '1.2.3' is not a number"),
         (["1", "1_000"], "not a number"),
-        (["1", "2 mmol/L"], "a unit belongs in the header"),
+        (["1", "2 mmol/L"], "'1' has no unit, but row 3 has 'mmol/L'"),
         (["1", "=1+1"], "not a number"),
     ],
 )

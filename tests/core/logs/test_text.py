@@ -114,7 +114,10 @@ def test_columns_aligned_with_spaces():
         (b"t,F\ns,L/s\n0,1\ns,L/h\n1,3600\n", "Row 4 starts another table"),
         (b"t,CB\n0,1\n9,2\n\nCount,Mean\n2,1.5\n", "Row 5 starts a table of statistics"),
         (b'"t,CB"\n"0,1"\n', "Each row is one cell"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(100), "old Excel workbook"),
+        (
+            b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(100),
+            "not a readable xls workbook, or has a password",
+        ),
         (bytes(range(256)) * 4, "binary"),
         (b"<html><table>", "HTML"),
     ],
