@@ -13,10 +13,12 @@ from callbacks.server.settings import read_settings
 from layouts.page import INDEX, page
 from vdv_core.cli.terminal import say
 from vdv_core.errors import InputError
+from vdv_core.warming import warm_up
 
 
 def create_app() -> Dash:
     settings = read_settings()
+    warm_up()
     dashboard = Dash(
         __name__,
         title="vdv · van de Vusse reactor",

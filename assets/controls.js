@@ -8,7 +8,8 @@
   let dragging = false;
   let handled = null; // the slider that the last press or key went to
 
-  function update(changes, { fromSlider = false } = {}) {
+  function update(asked, { fromSlider = false } = {}) {
+    const changes = vdv.values.withOrderRule(asked);
     const before = vdv.state;
     vdv.state = { ...before, ...changes };
     const changed = Object.keys(changes).some((key) => before[key] !== changes[key]);
@@ -36,6 +37,7 @@
     say(key, "");
     const control = byId(`control-${key}`);
     if (!control) return;
+    if (value !== vdv.config.presets[vdv.state.preset][key]) control.closest("details")?.setAttribute("open", "");
     const label = vdv.values.unitLabel(key, unit);
     const [base, power = ""] = label.split("^");
     const exponent = Object.assign(document.createElement("sup"), { textContent: power });
@@ -87,7 +89,8 @@
     vdv.requests.refresh();
   }
 
-  const openPreset = (preset, changes) => open({ preset, ...vdv.config.presets[preset], ...changes });
+  const openPreset = (preset, changes = {}) =>
+    open({ preset, ...vdv.config.presets[preset], ...vdv.values.withOrderRule(changes) });
   const triggerKey = () => dash_clientside.callback_context.triggered_id.replace(/^\w+-/, "");
 
   // The thumbs are watched directly: a Dash callback would add a fifth to the time of a redraw.

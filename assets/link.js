@@ -31,7 +31,8 @@
         problems.push({ key, message: error.message });
       }
     }
-    return { state: { ...baseline(changes.preset ?? defaults.preset), ...changes }, problems };
+    const base = baseline(changes.preset ?? defaults.preset);
+    return { state: { ...base, ...vdv.values.withOrderRule(changes) }, problems };
   }
 
   function address(state) {

@@ -44,7 +44,7 @@
     if (stepwise) return low + position;
     if (position === 0 && limits[0] === 0) return 0;
     const share = position / vdv.config.sliderSteps;
-    const value = low > 0 ? low * (high / low) ** share : high * share;
+    const value = low > 0 ? low * (high / low) ** share : low * (1 - share) + high * share;
     const tidy = round(value * scale(key, unit), 3) / scale(key, unit);
     return integer ? Math.round(tidy) : Math.min(tidy, limits[1]);
   }
@@ -52,9 +52,16 @@
   function positionOf(key, value) {
     const { slider: [low, high], stepwise } = row(key);
     if (stepwise) return Math.min(value, high) - low;
-    const share = low > 0 ? Math.log(value / low) / Math.log(high / low) : value / high;
+    const share = low > 0 ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
     return Math.round(Math.min(1, Math.max(0, share)) * vdv.config.sliderSteps);
   }
 
-  return { format, parse, positionOf, quoted, unitLabel, valueAt };
+  // An order that is stated is meant, and only the default order can be automatic.
+  function withOrderRule(changes) {
+    const usual = vdv.config.presets[vdv.config.defaults.preset].order;
+    if (!("order" in changes)) return changes.order_rule === "auto" ? { ...changes, order: usual } : changes;
+    return { ...changes, order_rule: (changes.order === usual && changes.order_rule) || "fixed" };
+  }
+
+  return { format, parse, positionOf, quoted, unitLabel, valueAt, withOrderRule };
 })();

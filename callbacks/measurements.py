@@ -1,6 +1,5 @@
 """The Measurements view. An uploaded log comes with each request, and is never kept or cached."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,16 +32,15 @@ class _Run:
     scenario: Scenario
     log: Log
     method: str
-    sd: Mapping[str, float]
     ahead: float
     simulated: bool
 
     def overview(self, progress: Progress) -> Overview:
         truth = self._truth() if self.simulated else None
-        return overview(self.scenario, self.log, self.method, self.sd, self.ahead, truth, progress)
+        return overview(self.scenario, self.log, self.method, {}, self.ahead, truth, progress)
 
     def csv(self, progress: Progress) -> str:
-        filtered = filter_log(self.scenario, self.log, self.method, sd=self.sd, progress=progress)
+        filtered = filter_log(self.scenario, self.log, self.method, progress=progress)
         return "".join(csv_lines(filtered_columns(filtered)))
 
     def _truth(self) -> Estimate:
@@ -89,11 +87,11 @@ def _run(query: Query) -> _Run:
             "paths",
         )
     ahead = query.display["ahead"] / 100
-    return _Run(query.scenario, log, method, _by_sensor(query, "sd"), ahead, not query.attachment)
+    return _Run(query.scenario, log, method, ahead, not query.attachment)
 
 
 def _simulated(query: Query) -> Log:
-    return simulate_log(query.scenario, _by_sensor(query, "every"), _by_sensor(query, "sd"))[0]
+    return simulate_log(query.scenario, _by_sensor(query, "every"), {})[0]
 
 
 def _by_sensor(query: Query, setting: str) -> dict[str, float]:

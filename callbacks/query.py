@@ -7,7 +7,7 @@ from typing import Any
 from layouts.display import Display
 from vdv_core.errors import InputError
 from vdv_core.scenarios.files import MAX_FILE_BYTES, scenario_from
-from vdv_core.scenarios.scenario import Scenario
+from vdv_core.scenarios.scenario import KEYS, Scenario
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,10 @@ class Query:
 def read_query(body: bytes) -> Query:
     fields, attachment = split_body(body)
     options = json_object(fields.get("options", {}), "options")
+    # A page from before a key joined the scenario sends that key as an option.
+    strays = {key: options.pop(key) for key in KEYS if key in options}
     return Query(
-        scenario_from(json_object(fields.get("scenario"), "scenario")),
+        scenario_from(json_object(fields.get("scenario"), "scenario") | strays),
         Display(options, dark=bool(fields.get("dark")), narrow=bool(fields.get("narrow"))),
         dragging=bool(fields.get("dragging")),
         attachment=attachment,

@@ -1,6 +1,7 @@
 """Plotly figures as plain dicts: building `go.Figure`s would take longer than the mathematics."""
 
-import base64
+import binascii
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from layouts.display import Display
 from layouts.style import STYLES
-from vdv_core.arrays import Array
+from vdv_core.arrays import Array, Flags
 from vdv_core.results.diagnostics import first
 
 Trace = dict[str, Any]
@@ -22,40 +23,63 @@ def packed(values: Array) -> dict[str, str]:
     """A typed array: float32 where that holds the values, which halves what is sent."""
     size = np.fmax.reduce(np.abs(values), initial=0)
     dtype = "f4" if size == 0 or 1e-25 < size < 1e30 else "f8"
-    return {
-        "dtype": dtype,
-        "bdata": base64.b64encode(values.astype("<" + dtype).tobytes()).decode(),
-    }
+    data = binascii.b2a_base64(values.astype("<" + dtype).tobytes(), newline=False)
+    return {"dtype": dtype, "bdata": data.decode()}
 
 
 def time_axis(t: Array, display: Display) -> Trace:
     """The x values of traces on an even grid of times."""
-    return {"x0": t[0] / display.seconds, "dx": (t[1] - t[0]) / display.seconds}
+    return {"x0": float(t[0]) / display.seconds, "dx": float(t[1] - t[0]) / display.seconds}
 
 
 def line(method: str, x: Trace, y: Array, display: Display, **extra: Any) -> Trace:
     style = STYLES[method]
-    dash = ",".join(f"{length}px" for length in style.dash.split(",")) if style.dash else "solid"
     return {
         "mode": "lines",
         "name": style.label,
         "legendgroup": method,
-        "line": {"color": style.color(display.dark), "width": style.width, "dash": dash},
+        "line": {
+            "color": style.color(display.dark),
+            "width": style.width,
+            "dash": _dash(style.dash),
+        },
         "y": packed(y),
         **x,
         **extra,
     }
 
 
+@functools.cache
+def _dash(lengths: str) -> str:
+    return ",".join(f"{length}px" for length in lengths.split(",")) if lengths else "solid"
+
+
 def fading_line(method: str, x: Trace, y: Array, valid: int, display: Display) -> list[Trace]:
-    """A line that is drawn faded from row `valid` on: doubtful values are shown, as doubtful."""
-    if valid >= len(y):
+    """A line that is drawn faded from row `valid` on."""
+    return doubted_line(method, x, y, np.arange(len(y)) >= valid, display)
+
+
+def doubted_line(method: str, x: Trace, y: Array, doubtful: Flags, display: Display) -> list[Trace]:
+    """A line that is drawn faded in some rows: doubtful values are shown, as doubtful."""
+    if not doubtful.any():
         return [line(method, x, y, display)]
-    rows = np.arange(len(y))
+    joined = np.convolve(doubtful, (True, True, True))[1:-1]
     return [
-        line(method, x, np.where(rows < valid, y, np.nan), display),
-        line(method, x, np.where(rows >= valid - 1, y, np.nan), display, opacity=0.35),
+        line(method, x, np.where(doubtful, np.nan, y), display),
+        line(method, x, np.where(joined, y, np.nan), display, opacity=0.45),
     ]
+
+
+def input_line(name: str, t: Array, values: Array, display: Display) -> Trace:
+    """A known input, which holds each value until the next."""
+    return {
+        "mode": "lines",
+        "name": name,
+        "legendgroup": name,
+        "line": {"color": display.theme.muted, "width": 1.5, "shape": "hv", "dash": "2px,2px"},
+        "x": packed(t / display.seconds),
+        "y": packed(values),
+    }
 
 
 def band(method: str, x: Array, low: Array, high: Array, display: Display, **extra: Any) -> Trace:
@@ -86,6 +110,7 @@ class Panel:
     traces: list[Trace]
     y: dict[str, Any] = field(default_factory=dict)
     x: dict[str, Any] | None = None  # None for time, which all such panels share
+    shown: Array | None = None  # values that the axis must hold, even if they are doubtful
 
 
 @dataclass
@@ -173,7 +198,8 @@ def _room_for_faded(panel: Panel) -> dict[str, Any]:
     solid = [trace["y"] for trace in panel.traces if "opacity" not in trace]
     if len(solid) in (0, len(panel.traces)):
         return {}
-    y = np.concatenate([np.frombuffer(base64.b64decode(y["bdata"]), y["dtype"]) for y in solid])
+    sound = [np.frombuffer(binascii.a2b_base64(y["bdata"]), y["dtype"]) for y in solid]
+    y = np.concatenate(sound if panel.shown is None else [*sound, panel.shown])
     low, high = float(np.fmin.reduce(y)), float(np.fmax.reduce(y))
     if not low < high:
         return {}

@@ -18,6 +18,7 @@ PRESET_LABELS = {
     "klatt-engell": "klatt-engell · another",
 }
 SLIDERS = [p for p in PARAMETERS.values() if p.key != "seed"]
+FOLDED = ("Step in the set-point", "Temperature")
 
 
 def attributes(**values: str) -> dict[str, Any]:
@@ -40,18 +41,19 @@ def sidebar() -> html.Aside:
         ),
         _message("seed"),
     ]
-    start = html.Div(
-        [
-            html.Span("The true path starts at"),
-            segments("start", {"mean": "the mean", "random": "a random draw"}, "True path's start"),
-        ],
-        className="choice",
-    )
+    extras = {
+        "Start": _choice(
+            "start", "The true path starts at", mean="the mean", random="a random draw"
+        ),
+        "Methods": _choice("order_rule", "Centered's order is", auto="automatic", fixed="fixed"),
+    }
     groups = [
-        group(name, rows, start if name == "Start" else None)
+        _folded(name, rows) if name in FOLDED else group(name, rows, extras.get(name))
         for name, rows in itertools.groupby(SLIDERS, lambda parameter: parameter.group)
+        if name != "Sensors"
     ]
-    sensors = group("Sensors", [row for row in NUMBERS.values() if row.group == "Sensors"])
+    paired = [(NUMBERS[f"every_{name}"], PARAMETERS[f"sd_{name}"]) for name in ("cb", "ca", "f")]
+    sensors = group("Sensors", [*itertools.chain(*paired), NUMBERS["ahead"]])
     return html.Aside(
         [html.Div(head, className="sidebar-head"), html.Div(sensors, "sensors"), *groups],
         id="sidebar",
@@ -61,6 +63,15 @@ def sidebar() -> html.Aside:
 
 def group(name: str, rows: Iterable[Parameter], extra: html.Div | None = None) -> html.Fieldset:
     return html.Fieldset([html.Legend(name), *map(slider, rows), extra])
+
+
+def _folded(name: str, rows: Iterable[Parameter]) -> html.Details:
+    """Out of the way until it is opened, or one of its keys leaves the preset's value."""
+    return html.Details([html.Summary(name), *map(slider, rows)], className="folded")
+
+
+def _choice(key: str, name: str, **labels: str) -> html.Div:
+    return html.Div([html.Span(name), segments(key, labels, name)], className="choice")
 
 
 def slider(parameter: Parameter) -> html.Div:

@@ -6,7 +6,7 @@ from typing import Any
 
 from layouts.style import DARK, LIGHT, Theme
 from vdv_core.errors import InputError, quoted
-from vdv_core.filtering import DEFAULT_SD, FILTERS
+from vdv_core.filtering import FILTERS
 from vdv_core.scenarios.parameters import Parameter
 
 SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0}
@@ -34,16 +34,10 @@ _NUMBERS: tuple[tuple[Parameter, float], ...] = (
                "When the density is taken.", integer=True), 50),
     (Parameter("every_cb", "Sensors", "C_B", "read every", "{t}", 1, (0, 1e6), (2, 500),
                "Time between readings; 0 for no sensor."), 20),
-    (Parameter("sd_cb", "Sensors", "C_B", "noise", "mol/L", 0, (0, 1e3), (1e-3, 1),
-               "The standard deviation of a reading."), DEFAULT_SD["cb"]),
     (Parameter("every_ca", "Sensors", "C_A", "read every", "{t}", 1, (0, 1e6), (2, 500),
                "Time between readings; 0 for no sensor."), 0),
-    (Parameter("sd_ca", "Sensors", "C_A", "noise", "mol/L", 0, (0, 1e3), (1e-3, 1),
-               "The standard deviation of a reading."), DEFAULT_SD["ca"]),
     (Parameter("every_f", "Sensors", "F", "read every", "{t}", 1, (0, 1e6), (1, 500),
                "Time between readings; 0 for no sensor."), 10),
-    (Parameter("sd_f", "Sensors", "F", "noise", "L/{t}", -1, (0, 1e4), (1e-4, 1),
-               "The standard deviation of a reading."), DEFAULT_SD["f"]),
     (Parameter("ahead", "Sensors", "", "Forecast", "% of the log", 0, (0, 1000), (0, 100),
                "How far to predict past the last row.", integer=True), 20),
 )

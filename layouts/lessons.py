@@ -1,4 +1,4 @@
-"""One-click lessons. tests/test_accuracy.py checks what each of them claims."""
+"""One-click lessons. The views' tests check what each of them claims."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -32,6 +32,13 @@ LESSONS = {
         "less variance than the EKF. But Carleman's 95% band holds even fewer of the simulated "
         "paths than the EKF's does, so it is only the more overconfident of the two.",
         {"preset": "paper-1", "var_f0": 5, "view": "accuracy"},
+    ),
+    "inverse": Lesson(
+        "An inverse response under noise",
+        "At 100 s the flow's set-point doubles. More flow first washes B out, and only then brings "
+        "in the A that makes more of it, so CB dips before it rises. The estimates show the dip "
+        "plainly. On one true path the flow's noise can hide it: press New noise a few times.",
+        {"preset": "doyle", "step_at": 100, "step_f": 0.09528, "bands": True, "view": "compare"},
     ),
     "failure": Lesson(
         "When every method fails",

@@ -1,5 +1,6 @@
 """The HTML that goes with a figure. `Markup.format` and `join` escape all text that is put in."""
 
+import functools
 import json
 import math
 from collections.abc import Iterable, Sequence
@@ -42,14 +43,15 @@ def section(title: str, how_to_read: str | html.Div, *content: html.Div) -> html
 
 def table(head: Sequence[str], rows: Iterable[Sequence[str]], caption: str = "") -> Markup:
     """The first cell of each row is its heading."""
-    cells = (
-        _each('<th scope="row">{}</th>', row[:1]) + _each("<td>{}</td>", row[1:]) for row in rows
+    body = "".join(
+        "<tr>{}{}</tr>".format(
+            _each('<th scope="row">{}</th>', row[:1]), _each("<td>{}</td>", row[1:])
+        )
+        for row in rows
     )
-    body = _each("<tr>{}</tr>", cells)
-    title = Markup("<caption>{}</caption>").format(caption) if caption else ""
-    return Markup("<table>{}<thead><tr>{}</tr></thead><tbody>{}</tbody></table>").format(
-        title, _each('<th scope="col">{}</th>', head), body
-    )
+    title = _each("<caption>{}</caption>", [caption] if caption else [])
+    heads = _each('<th scope="col">{}</th>', head)
+    return Markup(f"<table>{title}<thead><tr>{heads}</tr></thead><tbody>{body}</tbody></table>")
 
 
 def notice_list(notices: Iterable[Notice], display: Display) -> Markup:
@@ -58,7 +60,7 @@ def notice_list(notices: Iterable[Notice], display: Display) -> Markup:
 
 def sentences(texts: Iterable[str]) -> Markup:
     items = _each("<li>{}</li>", dict.fromkeys(texts))
-    return Markup('<ul class="notices">{}</ul>').format(items) if items else Markup()
+    return Markup(f'<ul class="notices">{items}</ul>' if items else "")
 
 
 def open_button(label: str, preset: str, **changes: object) -> Markup:
@@ -68,16 +70,22 @@ def open_button(label: str, preset: str, **changes: object) -> Markup:
 
 
 def method_label(method: str, display: Display) -> Markup:
+    return _method_label(method, display.dark)
+
+
+@functools.cache
+def _method_label(method: str, dark: bool) -> Markup:
     style = STYLES[method]
     return Markup(
         '<svg class="swatch" width="26" height="6" aria-hidden="true"><path d="M0 3H26" '
         'stroke="{}" stroke-width="2.5" stroke-dasharray="{}"/></svg>{}'
-    ).format(style.color(display.dark), style.dash or "none", style.label)
+    ).format(style.color(dark), style.dash or "none", style.label)
 
 
 def number(value: float, digits: int = 3) -> str:
     return f"{value:#.{digits}g}".rstrip(".").replace("-", "−") if math.isfinite(value) else "–"
 
 
-def _each(template: str, items: Iterable[str]) -> Markup:
-    return Markup("".join(template.format(str(escape(item))) for item in items))
+def _each(template: str, items: Iterable[str]) -> str:
+    """HTML, with each item escaped."""
+    return "".join([template.format(str(escape(item))) for item in items])

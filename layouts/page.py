@@ -13,7 +13,8 @@ from layouts.display import CHOICES, DEFAULTS, NUMBERS, SECONDS_PER, VIEWS
 from layouts.lessons import LESSONS
 from vdv_core.logs import MAX_BYTES
 from vdv_core.scenarios.files import FORMAT, MAX_FILE_BYTES
-from vdv_core.scenarios.parameters import PARAMETERS, STARTS
+from vdv_core.scenarios.parameters import CHOICES as SCENARIO_CHOICES
+from vdv_core.scenarios.parameters import PARAMETERS
 from vdv_core.scenarios.presets import DEFAULT_PRESET, PRESETS
 
 PANELS: dict[str, Callable[[], Sequence[Component]]] = {
@@ -24,7 +25,7 @@ PANELS: dict[str, Callable[[], Sequence[Component]]] = {
     "measurements": measurements.panel,
 }
 ALL_NUMBERS = {**PARAMETERS, **NUMBERS}
-ALL_CHOICES = {"preset": tuple(PRESETS), "start": STARTS, **CHOICES}
+ALL_CHOICES = {"preset": tuple(PRESETS), **SCENARIO_CHOICES, **CHOICES}
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">

@@ -14,6 +14,7 @@ from callbacks.server import jobs
 from vdv_core.errors import InputError
 
 log = logging.getLogger("vdv")
+_ENCODER = json.JSONEncoder(separators=(",", ":"), default=vars, check_circular=False)
 
 
 def reply(outcome: object, status: int = 200) -> Response:
@@ -46,4 +47,4 @@ def _stream(job: jobs.Job) -> Iterator[str]:
 
 
 def _line(content: object) -> str:
-    return json.dumps(content, separators=(",", ":"), default=vars) + "\n"
+    return _ENCODER.encode(content) + "\n"

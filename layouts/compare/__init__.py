@@ -1,19 +1,34 @@
 """The Compare view: one true path, each estimate, their errors and their variances."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 from dash import html
 from markupsafe import Markup
 
 from layouts import controls
-from layouts.charts import Panel, Row, Trace, band, fading_line, grid, heading, time_axis, two_sigma
+from layouts.charts import (
+    Panel,
+    Row,
+    Trace,
+    band,
+    doubted_line,
+    grid,
+    heading,
+    input_line,
+    time_axis,
+    two_sigma,
+)
 from layouts.display import Display
 from layouts.markup import CA, CB, Answer, chart, method_label, notice_list, number, slot, table
 from layouts.style import SYMBOLS
-from vdv_core.arrays import Array
-from vdv_core.results.diagnostics import first, negative, trusted_rows
-from vdv_core.results.estimate import Estimate
+from vdv_core.accuracy.doubts import Distance, distance_notice, distances, unchecked_notice
+from vdv_core.accuracy.paper import ESTIMATORS
+from vdv_core.arrays import Array, Flags
+from vdv_core.results.diagnostics import negative, trusted_rows
+from vdv_core.results.estimate import Estimate, Notice
+from vdv_core.scenarios.scenario import Scenario
 
 Results = Mapping[str, Estimate]
 
@@ -35,76 +50,116 @@ def panel() -> list[html.Div]:
     ]
 
 
-def answer(results: Results, display: Display) -> Answer:
-    rows = [
-        Row(190, [trajectories(results, state, display) for state in (0, 1)]),
-        Row(95, [errors(results, state, display) for state in (0, 1)]),
-        Row(95, [variances(results, state, display) for state in (0, 1)]),
-        Row(70, [_flow(results, display)]),
+def answer(scenario: Scenario, results: Results, judge: Estimate, display: Display) -> Answer:
+    found = distances(results, judge)
+    curves = [
+        _Curves.of(estimate, found.get(method), display) for method, estimate in results.items()
     ]
+    rows = [
+        Row(190, [_trajectories(curves, state, display) for state in (0, 1)]),
+        Row(95, [_errors(curves, state) for state in (0, 1)]),
+        Row(95, [_variances(curves, state, display) for state in (0, 1)]),
+        Row(70, [_flow(scenario, curves[0], display)]),
+    ]
+    measured = [distance_notice(method, distance, judge) for method, distance in found.items()]
     notices = [notice for estimate in results.values() for notice in estimate.notices]
+    notices += filter(None, [unchecked_notice(found, judge)])
+    verdict = " ".join(n.text(display.unit, display.seconds) for n in measured if n)
     return Answer(
         charts={"compare-chart": grid(rows, display)},
         slots={
-            "compare-errors": _error_table(results, display),
-            "compare-notices": notice_list(notices, display),
+            "compare-errors": _error_table(results, judge, display),
+            "compare-notices": (Markup('<p class="distances">{}</p>').format(verdict))
+            + notice_list(notices, display),
         },
     )
 
 
-def trajectories(results: Results, state: int, display: Display) -> Panel:
+@dataclass(frozen=True)
+class _Curves:
+    """A method's result, and where its means and variances of CA and CB are doubtful."""
+
+    estimate: Estimate
+    doubtful_mean: Flags
+    doubtful_variance: Flags
+    display: Display
+
+    @classmethod
+    def of(cls, estimate: Estimate, distance: Distance | None, display: Display) -> "_Curves":
+        mean = np.zeros((len(estimate.t), 2), dtype=bool)
+        mean[trusted_rows(estimate) :] = True
+        variance = mean if estimate.variance is None else mean | negative(estimate.variance[:, :2])
+        if distance:
+            mean, variance = mean | distance.doubtful_mean, variance | distance.doubtful_variance
+        return cls(estimate, mean, variance, display)
+
+    def traces(self, y: Array, doubtful: Flags) -> list[Trace]:
+        x = time_axis(self.estimate.t, self.display)
+        return doubted_line(self.estimate.method, x, y, doubtful, self.display)
+
+
+def _trajectories(curves: list[_Curves], state: int, display: Display) -> Panel:
     bands, lines = [], []
-    for method, estimate in results.items():
-        mean = estimate.mean[:, state]
-        lines += _curve(estimate, mean, display)
+    for curve in curves:
+        estimate, mean = curve.estimate, curve.estimate.mean[:, state]
+        lines += curve.traces(mean, curve.doubtful_mean[:, state])
         if display["bands"] and estimate.variance is not None:
             kept = slice(trusted_rows(estimate))
             low, high = two_sigma(mean[kept], estimate.variance[kept, state])
-            bands.append(band(method, estimate.t[kept] / display.seconds, low, high, display))
-    return Panel(heading(SYMBOLS[state], "mol/L"), bands + lines)
+            bands.append(
+                band(estimate.method, estimate.t[kept] / display.seconds, low, high, display)
+            )
+    title, reach = heading(SYMBOLS[state], "mol/L"), _printed(curves, lambda e: e.mean[:, state])
+    return Panel(title, bands + lines, shown=reach)
 
 
-def errors(results: Results, state: int, display: Display) -> Panel:
-    truth = results["true"].mean[:, state]
-    traces = [
-        trace
-        for method, estimate in results.items()
-        if method != "true"
-        for trace in _curve(estimate, np.abs(estimate.mean[:, state] - truth), display)
-    ]
+def _errors(curves: list[_Curves], state: int) -> Panel:
+    truth, *others = curves
+
+    def error(estimate: Estimate) -> Array:
+        return np.asarray(np.abs(estimate.mean[:, state] - truth.estimate.mean[:, state]))
+
+    traces = [t for c in others for t in c.traces(error(c.estimate), c.doubtful_mean[:, state])]
     title = heading(f"Absolute error of {SYMBOLS[state]}", "mol/L")
-    return Panel(title, traces, {"rangemode": "tozero"})
+    return Panel(title, traces, {"rangemode": "tozero"}, shown=_printed(curves, error))
 
 
-def variances(results: Results, state: int, display: Display) -> Panel:
-    traces = []
-    for estimate in results.values():
-        if estimate.variance is not None:
-            variance = estimate.variance[:, state]
-            traces += _curve(estimate, variance, display, first(negative(variance)))
+def _printed(curves: list[_Curves], values: Callable[[Estimate], Array]) -> Array:
+    """The paper's two means stay in view however wrong they are, for that is the lesson."""
+    return np.concatenate([values(c.estimate) for c in curves if c.estimate.method in ESTIMATORS])
+
+
+def _variances(curves: list[_Curves], state: int, display: Display) -> Panel:
+    traces, linearized = [], None
+    for curve in curves:
+        if (variance := curve.estimate.variance) is not None:
+            traces += curve.traces(variance[:, state], curve.doubtful_variance[:, state])
+            linearized = variance[:, state] if curve.estimate.method == "ekf" else linearized
     axis = {"type": "log"} if display["log_var"] else {"rangemode": "tozero"}
-    return Panel(heading(f"Variance of {SYMBOLS[state]}", "(mol/L)²"), traces, axis)
+    title = heading(f"Variance of {SYMBOLS[state]}", "(mol/L)²")
+    return Panel(title, traces, axis, shown=linearized)
 
 
-def _flow(results: Results, display: Display) -> Panel:
-    path = results["true"]
-    title = heading("Flow F that drove the true path", f"L/{display.unit}")
-    return Panel(title, _curve(path, path.f * display.seconds, display))
+def _flow(s: Scenario, truth: _Curves, display: Display) -> Panel:
+    traces = truth.traces(truth.estimate.f * display.seconds, truth.doubtful_mean[:, 0])
+    if s.step_f:
+        times = np.array([0, min(s.step_at, s.t_end), s.t_end])
+        levels = s.f_mean + s.step_f * (times >= s.step_at)
+        traces.append(input_line("Set-point", times, levels * display.seconds, display))
+    return Panel(heading("Flow F that drove the true path", f"L/{display.unit}"), traces)
 
 
-def _curve(estimate: Estimate, y: Array, display: Display, valid: int | None = None) -> list[Trace]:
-    valid = min(trusted_rows(estimate), len(y) if valid is None else valid)
-    return fading_line(estimate.method, time_axis(estimate.t, display), y, valid, display)
-
-
-def _error_table(results: Results, display: Display) -> Markup:
-    """A method or a path that ran away has no figure for the whole run, and shows a dash."""
-    rows = []
+def _error_table(results: Results, judge: Estimate, display: Display) -> Markup:
+    """Over the time in which Centered is trusted. What ran away within it shows a dash."""
+    rows, scored = [], trusted_rows(judge)
     for method, estimate in results.items():
         if method != "true":
-            error = np.abs(estimate.mean - results["true"].mean)[:, :2]
-            peak, rms = error.max(axis=0), np.sqrt((error**2).mean(axis=0))
+            error = np.abs(estimate.mean - results["true"].mean)[:scored, :2].T.copy()
+            if scored < 2 or trusted_rows(estimate) < scored:
+                error = np.full((2, 1), np.nan)
+            peak, rms = error.max(axis=1), np.sqrt((error**2).mean(axis=1))
             figures = map(number, (peak[0], rms[0], peak[1], rms[1]))
             rows.append([method_label(method, display), *figures])
-    head = ["Error on this draw, mol/L", CA + " peak", CA + " RMS", CB + " peak", CB + " RMS"]
-    return table(head, rows)
+    span = Notice("", "up to {time}", judge.trusted_until).text(display.unit, display.seconds)
+    subject = f"Error {span if scored < len(judge.t) else 'on this draw'}, mol/L"
+    return table([subject, CA + " peak", CA + " RMS", CB + " peak", CB + " RMS"], rows)

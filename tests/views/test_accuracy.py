@@ -107,7 +107,7 @@ def test_every_setting_gives_a_view(scenarios, monkeypatch):
     @given(scenarios)
     def check(s):
         s = s.replace(paths=100)
-        assume(sum(map(len, schedule(s, np.array([s.t_end])).steps)) < 1500)
+        assume(len(schedule(s, np.array([s.t_end])).steps) < 1500)
         answer = accuracy.answer(hold_trial(s), Display())
         json.dumps(vars(answer), allow_nan=False)
         assert "nan" not in "".join(answer.slots.values())

@@ -6,11 +6,11 @@ import numpy as np
 
 from vdv_core.arrays import Array, Matrix, Vector, WholeMatrix
 from vdv_core.carleman.moving_center import GAUSSIAN, REST, linearized, moments
-from vdv_core.engine import compilable, inlined, kernel
+from vdv_core.engine import inlined, kernel
 from vdv_core.reactor.inputs import NO_INPUTS, Constants, reactor_at
 from vdv_core.reactor.model import TRIANGLE, Gaussian, Reactor, flow_transition
 from vdv_core.solving.adaptive import integrate
-from vdv_core.solving.system import Solver, System, new_solver, set_weights
+from vdv_core.solving.system import Slope, Solver, System, new_solver, set_weights, slope
 
 # The EKF's errors count against each entry's own size, down to this share of a state's level.
 _FLOOR = 1e-6
@@ -34,7 +34,7 @@ def linearized_path(
     tolerance: float = 1e-8,
 ) -> Array:
     """The EKF's (n, 9) Gaussians from x at `start`. NaN from where they could not be followed."""
-    solver = solver_for(linearized(), tolerance)
+    solver = solver_for(linearized(False), tolerance)
     solver.y[GAUSSIAN] = x
     out = np.full((len(times), REST), np.nan)
     _follow(solver, c, inputs, start, times, out, True)
@@ -61,9 +61,10 @@ def moment_path(
     return gaussians
 
 
-@compilable
+@inlined
 def follow(
     solver: Solver,
+    slope: Slope,
     c: Constants,
     inputs: Vector,
     start: float,
@@ -85,7 +86,7 @@ def follow(
         count = done
         while count < len(times) and times[count] <= stop:
             count += 1
-        if not integrate(solver, start, stop, times[done:count], out[done:count]):
+        if not integrate(solver, slope, start, stop, times[done:count], out[done:count]):
             return False
         # In closed form a flow comes to rest exactly, and is then no cause of stiffness.
         y[3], y[9] = flow, flow_variance
@@ -128,7 +129,9 @@ def _follow(
         for i in range(out.shape[1]):
             out[at_start, i] = solver.y[i]
         at_start += 1
-    if follow(solver, c, inputs, start, times[-1], times[at_start:-1], out[at_start:], linear):
+    if follow(
+        solver, slope, c, inputs, start, times[-1], times[at_start:-1], out[at_start:], linear
+    ):
         for i in range(out.shape[1]):
             out[-1, i] = solver.y[i]
 

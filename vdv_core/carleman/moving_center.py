@@ -39,7 +39,7 @@ class Moments(NamedTuple):
 
 
 @functools.cache
-def linearized(with_transition: bool = False) -> System:
+def linearized(with_transition: bool) -> System:
     place = _places(_SECOND)
     terms = [*_center_terms(), *_moment_terms(place, linear=True)]
     if not with_transition:

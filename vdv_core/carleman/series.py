@@ -12,7 +12,7 @@ from vdv_core.scenarios.scenario import Scenario
 
 # Shares of a variance, or of a standard deviation in a mean, by which two orders may differ.
 AGREEMENT = 0.05  # to be trusted
-CONVERGED = 0.004  # for the order to stop rising
+CONVERGED = 0.01  # for the order to stop rising: the higher one is then several times nearer
 _HOPELESS = 3.0  # for a higher order to be worth trying
 HIGHEST_ORDER = 12
 

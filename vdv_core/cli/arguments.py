@@ -7,7 +7,7 @@ from pathlib import Path
 
 from vdv_core.errors import InputError, quoted
 from vdv_core.scenarios.files import load_scenario
-from vdv_core.scenarios.parameters import PARAMETERS, read_number
+from vdv_core.scenarios.parameters import CHOICES, PARAMETERS, read_number
 from vdv_core.scenarios.presets import PRESETS
 from vdv_core.scenarios.scenario import Scenario
 
@@ -15,11 +15,12 @@ from vdv_core.scenarios.scenario import Scenario
 def scenario_command(
     add_parser: Callable[..., argparse.ArgumentParser], name: str, summary: str
 ) -> argparse.ArgumentParser:
-    keys = [f"  {p.key:8} {p.allowed}" for p in PARAMETERS.values()]
+    keys = [f"  {p.key:12} {p.allowed}" for p in PARAMETERS.values()]
+    keys += [f"  {key:12} {' or '.join(choices)}" for key, choices in CHOICES.items()]
     parser = add_parser(
         name,
         help=summary,
-        epilog="\n".join(["keys:", *keys, "  start    mean or random"]),
+        epilog="\n".join(["keys:", *keys]),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("scenario", metavar="SCENARIO", help=f"a file, or {', '.join(PRESETS)}")

@@ -1,15 +1,19 @@
 """`vdv run`: predictions as CSV."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
+from vdv_core.accuracy.doubts import distance_notice, distances, judge_of, unchecked_notice
+from vdv_core.accuracy.verdict import NAMES
 from vdv_core.cli.arguments import read_scenario, scenario_command
 from vdv_core.cli.output import report
-from vdv_core.cli.terminal import progress_bar
+from vdv_core.cli.terminal import progress_bar, say
 from vdv_core.errors import InputError, quoted
 from vdv_core.methods.table import METHODS, check_method, output_times, predict
+from vdv_core.results.estimate import Estimate
 from vdv_core.results.export import result_columns
 from vdv_core.scenarios.parameters import read_number
+from vdv_core.scenarios.scenario import Scenario
 
 
 def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
@@ -32,11 +36,26 @@ def _run(arguments: argparse.Namespace) -> None:
     for method in methods:
         check_method(method)
     times = output_times(scenario, _times(arguments.times))
-    estimates = []
+    estimates = {}
     for method in methods:
         with progress_bar(method) as progress:
-            estimates.append(predict(scenario, method, times, progress=progress))
-    report(estimates, result_columns(estimates), arguments.output)
+            estimates[method] = predict(scenario, method, times, progress=progress)
+    if "centered" in estimates and scenario.order_rule == "auto":
+        say(f"centered chose order {estimates['centered'].order}")
+    if NAMES.keys() & estimates.keys():
+        _warn_of_doubts(scenario, estimates)
+    results = list(estimates.values())
+    report(results, result_columns(results), arguments.output)
+
+
+def _warn_of_doubts(scenario: Scenario, estimates: Mapping[str, Estimate]) -> None:
+    judge = judge_of(scenario, estimates)
+    found = distances(estimates, judge)
+    for method, distance in found.items():
+        if (notice := distance_notice(method, distance, judge)) and notice.code == "far-off":
+            say(f"warning: {method}: {notice}")
+    if notice := unchecked_notice(found, judge):
+        say(f"warning: {notice}")
 
 
 def _times(text: str | None) -> list[float] | None:

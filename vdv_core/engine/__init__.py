@@ -55,7 +55,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     return call
 
 
-def warm_up() -> None:
+def load_kernels() -> None:
     """Loads or compiles every kernel now, so that nobody waits for one later."""
     for load in _LOADERS:
         load()

@@ -63,7 +63,7 @@ def _numba_type(hint: Any) -> Any:
     return {float: numba.float64, int: numba.int64, bool: numba.boolean}[hint]
 
 
-class _Announcer(event.Listener):
+class _Announcer(event.Listener):  # type: ignore[misc]
     def __init__(self, kept: bool) -> None:
         self._kept = kept
 

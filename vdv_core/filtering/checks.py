@@ -88,7 +88,7 @@ def _stretch(z: Array, threshold: float) -> _Misfit | None:
 
 @kernel
 def _cusum(z: Vector, mean: float, sd: float, threshold: float) -> tuple[float, int, int]:
-    """The most evidence for a misfit, where the first alarm's stretch began, and where it peaked."""
+    """The most evidence for a misfit, where the first alarm's stretch began, and its peak."""
     evidence = most = 0.0
     start = stop = 0
     precision, log_sd = 1 / (sd * sd), math.log(sd)

@@ -14,11 +14,12 @@ from vdv_core.filtering.sensors import READING_ORDER
 from vdv_core.filtering.sweep import Pulse, Rows
 from vdv_core.reactor.inputs import Constants
 from vdv_core.reactor.model import Gaussian
-from vdv_core.solving.system import Solver
+from vdv_core.solving.system import Solver, unrolled
 
 BURST = 2  # more wild readings in a row than this are a misfit, not outliers
 TOLERANCE = 1e-5  # on a cautious estimate: the true error is far smaller
 _MOST_AT_ONCE = 4096  # rows, between two looks at the clock
+_SLOPE = unrolled(linearized(False))
 
 
 class Record(NamedTuple):
@@ -97,7 +98,7 @@ def _sweep(
             y[i] = (i - REST) % 4 == 0
         if row and t[row] > t[row - 1] and not is_lost(x):
             inputs, no_times, nowhere = rows.inputs[row - 1], t[:0], record.states[:0]
-            if follow(solver, c, inputs, t[row - 1], t[row], no_times, nowhere, True):
+            if follow(solver, _SLOPE, c, inputs, t[row - 1], t[row], no_times, nowhere, True):
                 make_semidefinite(x)
             else:
                 x[0] = math.nan

@@ -73,7 +73,8 @@ def filter_log(
         filtered = Filtered(
             method=method, t=rows.t[kept], mean=states[:, :3].copy(), variance=states[:, VARIANCES],
             covariance=states[:, COVARIANCE], innovations=largest, nis=nis, sd=sd, notices=notices,
-            order=order, inputs=rows.inputs[kept].copy(), log_likelihood=likelihood, smoothed=smooth,
+            order=order, inputs=rows.inputs[kept], log_likelihood=likelihood,
+            smoothed=smooth,
         )  # fmt: skip
         filtered = examined(filtered, SUBJECTS[method])
     if progress:
@@ -127,7 +128,7 @@ def _fit(scenario: Scenario, noise: Array, rows: Rows, z: Array, pulse: Pulse) -
 
 
 def _by_time(t: Array, z: Array) -> tuple[Indices | slice, Array, Array]:
-    """Rows that repeat a time become one: the last of them, their largest innovations, their NIS."""
+    """Rows that repeat a time become one: the last, with their largest innovations and NIS."""
     squares = np.fmax(z * z, 0.0)
     nis = squares[:, 0] + squares[:, 1] + squares[:, 2]
     kept: Indices | slice = slice(None)

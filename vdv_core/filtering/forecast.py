@@ -38,7 +38,7 @@ def predict_from(scenario: Scenario, filtered: Filtered, times: ArrayLike) -> Es
             if len(group) and not is_lost(start := states[group[0]]):
                 row = rows[group[0]]
                 time = float(filtered.t[row])
-                inputs = NO_INPUTS if filtered.inputs is None else filtered.inputs[row].copy()
+                inputs = NO_INPUTS if filtered.inputs is None else filtered.inputs[row]
                 if filtered.method == "ekf":
                     path = linearized_path(c, start, t[group], time, inputs)
                     make_all_semidefinite(path)

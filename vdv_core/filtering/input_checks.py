@@ -37,7 +37,7 @@ def input_notices(scenario: Scenario, rows: Rows) -> list[Notice]:
 
 
 def _level_change(s: Scenario, t: Array, flows: Array) -> float | None:
-    """When the flow first goes to another lasting level, if neither noise nor its start explain it."""
+    """When the flow first goes to a lasting level that neither noise nor its start explain."""
     if len(t) < 4 * _FEWEST:
         return None
     block = max(1, len(t) // _BLOCKS)

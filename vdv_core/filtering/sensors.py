@@ -17,7 +17,7 @@ READING_ORDER = (2, 0, 1)
 
 
 def sensor_sd(scenario: Scenario, sd: Mapping[str, float] | None) -> dict[str, float]:
-    """Every sensor's standard deviation, in the order of the states: as given, or the scenario's."""
+    """Every sensor's standard deviation, in the states' order: as given, or the scenario's."""
     own = {sensor: getattr(scenario, f"sd_{sensor}") for sensor in STATES}
     return {**own, **by_sensor({} if sd is None else sd, "sd", SD_UNITS, MAX_SD)}
 

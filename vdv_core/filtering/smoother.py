@@ -19,7 +19,7 @@ from vdv_core.filtering.sweep import Rows
 from vdv_core.reactor.model import COVARIANCE
 
 _TOLERANCE = 1e-8  # tighter than the filter's, since P Λ P may cancel most of P
-# A reading sharper than this share of its level, prediction included, holds only the solver's error.
+# An innovation sharper than this share of its level holds only the solver's error.
 _SHARPEST = 1e-6
 _ENTRY = np.array(COVARIANCE)
 
@@ -29,7 +29,7 @@ def smoothing_pass(rows: Rows) -> EkfPass:
 
 
 def smoothed(record: Record, rows: Rows, noise: Array) -> Array:
-    """(n, 9), from a `smoothing_pass`. Where the filter was lost, the rows before it are smoothed."""
+    """(n, 9), from a `smoothing_pass`. If the filter was lost, the rows before are smoothed."""
     states = record.states.copy()
     pull, information, maps, scratch = np.zeros(3), np.zeros((3, 3)), np.empty((3, 9)), np.empty(9)
     _go_back(record, rows.readings, noise, pull, information, maps, scratch, states)

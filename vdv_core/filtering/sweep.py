@@ -35,7 +35,9 @@ def rows_of(log: Log) -> Rows:
             "check its times and their unit.",
             "log",
         )
-    return Rows(log.t - log.t[0], np.require(log.readings, requirements="CW"), held(log.inputs))
+    return Rows(
+        log.t - log.t[0], np.require(log.readings, requirements=["C", "W"]), held(log.inputs)
+    )
 
 
 class Filter(Protocol):

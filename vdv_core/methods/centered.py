@@ -12,16 +12,15 @@ from vdv_core.carleman.series import AGREEMENT, CONVERGED, Series, summed, typic
 from vdv_core.reactor.inputs import constants
 from vdv_core.reactor.model import VARIANCES, initial
 from vdv_core.results.diagnostics import first, last_time_before, solver_notices
-from vdv_core.results.estimate import Estimate, Notice
+from vdv_core.results.estimate import Estimate, Notice, even_times
 from vdv_core.scenarios.scenario import Scenario
 
-_CHECK_TIMES = 401
 _ROUGH_TIMES = np.append(0, np.geomspace(1e-4, 1, 9))  # of the horizon
 
 
 def centered(scenario: Scenario, t: Array) -> Estimate:
     # The verdict must not depend on which times were asked for.
-    grid = np.linspace(0, scenario.t_end, _CHECK_TIMES)
+    grid = even_times(scenario.t_end)
     times = grid if np.array_equal(grid, t) else np.union1d(grid, t)
     checked = np.zeros(len(times))
     checked[np.searchsorted(times, grid)] = 1

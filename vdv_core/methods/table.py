@@ -17,11 +17,10 @@ from vdv_core.methods.lifted import lifted
 from vdv_core.methods.mc import mc
 from vdv_core.methods.true import true
 from vdv_core.results.diagnostics import examined
-from vdv_core.results.estimate import Estimate, Progress
+from vdv_core.results.estimate import Estimate, Progress, even_times
 from vdv_core.results.referee import Referee
 from vdv_core.scenarios.scenario import Scenario
 
-DEFAULT_TIMES = 401
 MAX_TIMES = 10_001
 
 
@@ -90,7 +89,7 @@ def check_method(method: str) -> None:
 
 def output_times(scenario: Scenario, times: ArrayLike | None) -> Array:
     if times is None:
-        return np.linspace(0, scenario.t_end, DEFAULT_TIMES)
+        return even_times(scenario.t_end)
     t = as_times(times)
     if t.ndim != 1 or not 1 <= len(t) <= MAX_TIMES:
         raise InputError(f"times must be a list of 1 to {MAX_TIMES} numbers.", "times")

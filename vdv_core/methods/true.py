@@ -37,7 +37,7 @@ def _flow_notices(t: Array, flow: Array, t_last: float) -> tuple[Notice, ...]:
     backwards = (flow < 0) & (t <= t_last)
     if not backwards.any():
         return ()
-    share = np.diff(np.minimum(t, t_last)) @ backwards[:-1] / (t_last or 1)
+    share = (np.minimum(t[1:], t_last) - t[:-1]).dot(backwards[:-1]) / (t_last or 1)
     amount = f"{share:.0%}" if share >= 0.01 else "under 1%"
     template = (
         f"The flow is negative for {amount} of this run, first at {{time}}: "

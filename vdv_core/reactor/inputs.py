@@ -1,6 +1,7 @@
 """What is known and may change in time: the flow's set-point, the feed and the temperature."""
 
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +35,11 @@ class Constants(NamedTuple):
     step_f: float
 
 
+_CONSTANTS_OF = operator.attrgetter(*Constants._fields)
+
+
 def constants(s: Scenario) -> Constants:
-    return Constants(*[getattr(s, key) for key in Constants._fields])
+    return Constants._make(_CONSTANTS_OF(s))
 
 
 @inlined
@@ -59,7 +63,7 @@ def reactor_at(c: Constants, time: float, inputs: Vector) -> Reactor:
 
 def reactor(s: Scenario, time: float = -math.inf, inputs: Array = NO_INPUTS) -> Reactor:
     """By default, as it is before any step."""
-    return Reactor(*map(float, reactor_at(constants(s), time, inputs)))
+    return reactor_at(constants(s), time, inputs.tolist())
 
 
 def step_time(s: Scenario) -> float:
@@ -76,6 +80,6 @@ def held(inputs: Array) -> Array:
     """A log's (n, 3) inputs with each value carried on to the next. NaN until the first."""
     given = ~np.isnan(inputs)
     if given.all() or not given.any():
-        return np.require(inputs, requirements="CW")
+        return np.array(inputs, order="C")
     latest = np.maximum.accumulate(given * np.arange(len(inputs))[:, None])
     return np.ascontiguousarray(np.take_along_axis(inputs, latest, axis=0))

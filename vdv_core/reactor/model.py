@@ -7,15 +7,13 @@ in `drift` alone: the Jacobian, the Carleman matrices and the steady states are 
 """
 
 import math
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vdv_core.arrays import Array
 from vdv_core.engine import inlined
 from vdv_core.scenarios.scenario import Scenario
-
-X = TypeVar("X", bound=Any)  # a number, an array or a polynomial
 
 STATES = ("ca", "cb", "f")
 STATE_NAMES = ("CA", "CB", "F")
@@ -43,7 +41,8 @@ class Reactor(NamedTuple):
 
 
 @inlined
-def drift(r: Reactor, ca: X, cb: X, f: X) -> tuple[X, X, X]:
+def drift(r: Reactor, ca: Any, cb: Any, f: Any) -> tuple[Any, Any, Any]:
+    """Of numbers, arrays or polynomials."""
     dilution = f * r.per_volume
     return (
         dilution * (r.caf - ca) - r.k1 * ca - r.k3 * ca * ca,

@@ -41,6 +41,8 @@ def negative(values: Array) -> Flags:
 def examined(estimate: E, label: str) -> E:
     """The estimate, blank from where it ran away, with a notice for each thing that is wrong."""
     t, mean, variance = estimate.t, estimate.mean, estimate.variance
+    if _is_plain(mean, variance):
+        return estimate
     notices = list(estimate.notices)
 
     valid = first(~(np.abs(mean) < (RUNAWAY, RUNAWAY, np.inf)))
@@ -74,6 +76,14 @@ def examined(estimate: E, label: str) -> E:
             "its truncated series has broken down there.",
         )
     return dataclasses.replace(estimate, mean=mean, variance=variance, notices=tuple(notices))
+
+
+def _is_plain(mean: Array, variance: Array | None) -> bool:
+    """A quick look that clears most results. NaN fails it."""
+    lowest = min(mean[:, 0].min(), mean[:, 1].min())
+    if not (lowest >= 0 and mean.max() < RUNAWAY and mean.min() > -RUNAWAY):
+        return False
+    return variance is None or bool(variance.min() >= 0 and variance.max() < np.inf)
 
 
 def solver_notices(label: str, t: Array, states: Array) -> tuple[Notice, ...]:

@@ -3,9 +3,19 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from vdv_core.arrays import Array
 
 Progress = Callable[[float], object]  # is told the share of the work that is done
+_EVEN_STEPS = np.arange(401.0)
+
+
+def even_times(horizon: float) -> Array:
+    """The default times of a result: those of `np.linspace`, which takes several times as long."""
+    t = _EVEN_STEPS * (horizon / (len(_EVEN_STEPS) - 1))
+    t[-1] = horizon
+    return t
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ The path is Lévy's construction in absolute time: the increment over [0, 2^20 s
 again, and every halving has its own place in the seed's stream. A finer grid only adds detail.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -42,6 +43,7 @@ def brownian_path(scenario: Scenario, refine: int = 0) -> BrownianPath:
     return dyadic_path(scenario.seed, t_end, coarse - refine, fine - refine, refine)
 
 
+@functools.lru_cache(maxsize=4)  # a drag keeps its path
 def dyadic_path(seed: int, t_end: float, coarse: int, fine: int, refine: int = 0) -> BrownianPath:
     """Steps that grow from 2^fine to 2^coarse seconds."""
     octave = _STEPS_PER_OCTAVE << refine
@@ -53,7 +55,8 @@ def dyadic_path(seed: int, t_end: float, coarse: int, fine: int, refine: int = 0
     step, increment, bulge = pieces = np.empty((3, steps))
     room = np.empty(2 * max(counts))
     _halve(normals[3:], np.array(counts, dtype=np.uint32), coarse, octave, room, pieces)
-    t = np.concatenate(([0.0], np.cumsum(step)))
+    t = np.zeros(steps + 1)
+    step.cumsum(out=t[1:])
     return BrownianPath(t, step, increment, bulge, normals[:3])
 
 

@@ -120,7 +120,7 @@ def _next_flows(
     after: Vector,
     bulge: Vector,
 ) -> None:
-    """`owed` is the noise's sum over the `left` seconds of this stretch, and is brought up to date."""
+    """`owed` is the noise's sum over this stretch's `left` seconds, and is kept up to date."""
     for i in range(len(flow)):
         sign = 1 - 2 * (i & 1)
         # The next pair's draw is independent of this pair's, so it can serve as the bulge.

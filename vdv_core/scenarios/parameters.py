@@ -37,6 +37,8 @@ class Parameter:
     def check(self, value: object) -> float:
         """The value as a plain float, or an int for a whole-number parameter."""
         low, high = self.limits
+        if type(value) is float and low <= value <= high and not self.integer:  # nearly always
+            return value + 0.0
         if isinstance(value, numbers.Real) and not isinstance(value, bool):
             try:
                 number = float(value) + 0.0  # turns -0.0 into 0.0, so that equal values hash alike
@@ -106,14 +108,14 @@ _ROWS = (
               "The activation energy of k2."),
     Parameter("e3", "Temperature", "E_3", "2A → D", "kJ/mol", 0, (0, 1000), (0, 150),
               "The activation energy of k3."),
-    Parameter("sd_ca", "Sensors", "σ_A", "Noise of CA", "mol/L", 0, (0, 1e6), (1e-3, 1),
+    Parameter("sd_ca", "Sensors", "C_A", "noise", "mol/L", 0, (0, 1e6), (1e-3, 1),
               "The standard deviation of a reading of CA."),
-    Parameter("sd_cb", "Sensors", "σ_B", "Noise of CB", "mol/L", 0, (0, 1e6), (1e-3, 1),
+    Parameter("sd_cb", "Sensors", "C_B", "noise", "mol/L", 0, (0, 1e6), (1e-3, 1),
               "The standard deviation of a reading of CB."),
-    Parameter("sd_f", "Sensors", "σ_F", "Noise of F", "L/{t}", -1, (0, 1e6), (1e-4, 0.1),
+    Parameter("sd_f", "Sensors", "F", "noise", "L/{t}", -1, (0, 1e6), (1e-4, 1),
               "The standard deviation of a reading of F."),
     Parameter("order", "Methods", "N", "Order", "", 0, (2, 8), (2, 8),
-              "The highest degree that Centered keeps.", integer=True),
+              "The highest degree that Centered keeps, if fixed.", integer=True),
     Parameter("paths", "Methods", "n", "Paths", "", 0, (100, 1_000_000), (1000, 100_000),
               "How many paths the referee simulates.", integer=True),
     Parameter("seed", "Noise", "", "Seed", "", 0, (0, 2**32 - 1), (0, 9999),

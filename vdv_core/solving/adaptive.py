@@ -3,17 +3,22 @@
 import math
 
 from vdv_core.arrays import Matrix, Vector
-from vdv_core.engine import compilable, inlined
+from vdv_core.engine import inlined
 from vdv_core.solving.explicit import EXPLICIT_ORDER, explicit_curve, explicit_step
 from vdv_core.solving.implicit import IMPLICIT_ORDER, implicit_curve, implicit_step
-from vdv_core.solving.system import Solver, fastest_decay, slope
+from vdv_core.solving.system import Slope, Solver, fastest_decay
 
 _MAX_STEPS = 3000  # several times what a stiff scenario needs
 _DIVERGED = 1e120
+# The longest explicit step, in the fastest decay's time constants. Nearer the limit of stability a
+# step may end well and yet be wild in between.
+_REACH = 4.0
 
 
-@compilable
-def integrate(solver: Solver, start: float, end: float, times: Vector, out: Matrix) -> bool:
+@inlined
+def integrate(
+    solver: Solver, slope: Slope, start: float, end: float, times: Vector, out: Matrix
+) -> bool:
     """Moves y from `start` to `end`, and writes its leading entries at `times` into `out`.
 
     False if the solution diverges or is too hard to follow. Rows not reached are left as they were.
@@ -25,14 +30,14 @@ def integrate(solver: Solver, start: float, end: float, times: Vector, out: Matr
         left = span - now
         if moved:
             slope(solver.system, solver.weights, y, slopes)
-        if h < left / 8:
+        if h < left / 8 or len(times):
             rate = fastest_decay(solver.system, solver.weights, y, slopes)
-            # Explicit steps cannot be much longer than the fastest decay's time constant.
             stiff = h * rate > (0.1 if stiff else 1.0) and left * rate > 40 + 2 * len(y)
+            h = h if stiff else min(h, _REACH / rate)
         wanted, h = h, left / max(1.0, math.ceil(min(left / h, 1e18)))
-        error = implicit_step(solver, h) if stiff else explicit_step(solver, h)
+        error = implicit_step(solver, h) if stiff else explicit_step(solver, slope, h)
         order = IMPLICIT_ORDER if stiff else EXPLICIT_ORDER
-        growth = 0.85 * (error + 1e-10) ** (-1 / order) if error < _DIVERGED else 0.0
+        growth = 0.9 * (error + 1e-10) ** (-1 / order) if error < _DIVERGED else 0.0
         moved = error <= 1
         if moved:
             if now == 0:

@@ -7,7 +7,7 @@ from scipy.integrate import DOP853
 
 from vdv_core.arrays import Vector
 from vdv_core.engine import compilable, inlined
-from vdv_core.solving.system import Solver, error_weight, slope
+from vdv_core.solving.system import Slope, Solver, error_weight, slope
 
 EXPLICIT_ORDER = 8
 _END = 12  # the stage at the step's end
@@ -17,12 +17,12 @@ _FIFTH, _THIRD, _CURVE = np.array(DOP853.E5), np.array(DOP853.E3), np.array(DOP8
 
 
 @inlined
-def explicit_step(solver: Solver, h: float) -> float:
+def explicit_step(solver: Solver, fast_slope: Slope, h: float) -> float:
     """Sets `after`, and returns its error as a share of the tolerance. Stage 0 is y's slope."""
     stages = solver.stages
     for stage in range(1, _END):
         _stage_state(solver, stage, h, solver.after)
-        slope(solver.system, solver.weights, solver.after, stages[stage])
+        fast_slope(solver.system, solver.weights, solver.after, stages[stage])
     _stage_state(solver, _END, h, solver.after)
 
     high = low = 0.0
@@ -41,7 +41,6 @@ def explicit_step(solver: Solver, h: float) -> float:
 def explicit_curve(solver: Solver, h: float, count: int) -> None:
     """Sets `curve` for the first `count` entries, at order 7."""
     stages, curve, state = solver.stages, solver.curve, solver.matrix[0]
-    state[0] = 1.0
     for stage in range(_END, len(_TABLEAU)):
         _stage_state(solver, stage, h, state)
         slope(solver.system, solver.weights, state, stages[stage])
@@ -59,8 +58,10 @@ def explicit_curve(solver: Solver, h: float, count: int) -> None:
 
 @inlined
 def _stage_state(solver: Solver, stage: int, h: float, out: Vector) -> None:
-    for i in range(1, len(out)):
-        total = 0.0
-        for earlier in range(stage):
-            total += _TABLEAU[stage, earlier] * solver.stages[earlier, i]
-        out[i] = solver.y[i] + h * total
+    for i in range(len(out)):
+        out[i] = solver.y[i]
+    for earlier in range(stage):
+        weight, slopes = h * _TABLEAU[stage, earlier], solver.stages[earlier]
+        if weight != 0:
+            for i in range(1, len(out)):
+                out[i] += weight * slopes[i]

@@ -10,14 +10,14 @@ def propagate(matrix: Array, start: Array, t: Array) -> Array:
     """Rows exp(matrix · t) start."""
     states = np.empty((len(t), len(start)))
     states[0] = expm(matrix * t[0]) @ start if t[0] else start
-    steps = np.diff(t)
-    if len(steps) and np.ptp(steps) <= 1e-11 * steps[0]:
+    steps = t[1:] - t[:-1]
+    if len(steps) and steps.max() - steps.min() <= 1e-11 * steps[0]:
         # An even grid: each squaring doubles the rows that are known.
-        jump, known = expm(matrix * steps.mean()).T, 1
+        jump, known = expm(matrix * ((t[-1] - t[0]) / len(steps))).T, 1
         while known < len(t):
             count = min(known, len(t) - known)
-            states[known : known + count] = states[:count] @ jump
-            jump, known = jump @ jump, known + count
+            states[:count].dot(jump, out=states[known : known + count])
+            jump, known = jump.dot(jump), known + count
     else:
         for i, step in enumerate(steps):
             states[i + 1] = expm(matrix * step) @ states[i]

@@ -4,8 +4,8 @@ y[0] is the constant 1, so linear and constant terms are of this form too. Likew
 sum of multiples of two parameters, of which parameter 0 is the constant 1.
 """
 
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,6 +57,9 @@ class Solver(NamedTuple):
     stages: Matrix
     curve: Matrix  # the coefficients of y within the last step
     matrix: Matrix
+
+
+Slope = Callable[[System, Vector, Vector, Vector], None]
 
 
 def quadratic_system(
@@ -128,12 +131,30 @@ def set_weights(system: System, parameters: Vector, weights: Vector) -> None:
 
 
 @inlined
-def slope(system: System, weights: Vector, y: Vector, out: Vector) -> None:
-    for row in range(1, len(y)):
+def slope(system: System, weights: Vector, y: Vector, out: Vector, first_row: int = 1) -> None:
+    for row in range(first_row, len(y)):
         total = 0.0
         for term in range(system.starts[row], system.starts[row + 1]):
             total += weights[term] * y[system.left[term]] * y[system.right[term]]
         out[row] = total
+
+
+def unrolled(system: System) -> Slope:
+    """`slope` for systems that begin as this one does, with its rows written out term by term.
+
+    On a small system that is three times as fast as looking each term up.
+    """
+    size = len(system.sized_by)
+    lines = ["y0 = 1.0", *(f"y{i} = y[{i}]" for i in range(1, size))]
+    for row in range(1, size):
+        terms = range(system.starts[row], system.starts[row + 1])
+        products = (f"weights[{k}] * y{system.left[k]} * y{system.right[k]}" for k in terms)
+        lines.append(f"out[{row}] = {' + '.join(products)}")
+    lines.append(f"slope(system, weights, y, out, {size})")
+    names: dict[str, Any] = {"slope": slope, "__name__": __name__}
+    exec("\n    ".join(["def written_out(system, weights, y, out):", *lines]), names)
+    written_out: Slope = names["written_out"]
+    return inlined(written_out)
 
 
 @compilable

@@ -20,7 +20,9 @@ def test_default_columns_and_full_precision(vdv):
         k.format(f"{m}_{s}") for m in ("carleman", "ekf") for k in kinds for s in ("ca", "cb", "f")
     ]
     assert list(table[0]) == ["t", "true_ca", "true_cb", "true_f", *names]
-    assert (status, err) == (0, "")
+    assert status == 0
+    (warning,) = err.splitlines()  # the EKF is near enough to go without one
+    assert "carleman: Carleman is far off" in warning and "64% in a mean" in warning
     assert [float(row["ekf_cb"]) for row in table] == predict(preset("doyle"), "ekf").cb.tolist()
     last = {key: float(value) for key, value in table[-1].items()}
     assert last["ekf_ca_err"] == abs(last["ekf_ca"] - last["true_ca"])
@@ -38,7 +40,8 @@ def test_a_file_with_changes_times_and_an_output_file(vdv, tmp_path):
         "-o",
         tmp_path / "out.csv",
     ]
-    assert vdv("run", tmp_path / "in.toml", *words) == (0, "", "")
+    status, out, err = vdv("run", tmp_path / "in.toml", *words)
+    assert (status, out) == (0, "") and "The EKF cannot be trusted after" in err
     table = rows((tmp_path / "out.csv").read_text())
     assert [float(row["ekf_ca_var"]) for row in table] == pytest.approx([11.23, 12.53], rel=0.01)
     assert "ekf_ca_err" not in table[0]

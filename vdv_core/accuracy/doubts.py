@@ -1,0 +1,111 @@
+"""How far an estimate is from Centered's, which is the judge wherever it has converged."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from vdv_core.accuracy.verdict import NAMES
+from vdv_core.arrays import Flags
+from vdv_core.methods.table import predict
+from vdv_core.results.diagnostics import trusted_rows
+from vdv_core.results.estimate import Estimate, Notice
+from vdv_core.scenarios.scenario import Scenario
+from vdv_core.wording import listed
+
+# Far off is a mean by over a standard deviation, or a variance by over this factor.
+FAR_FACTOR = 2
+# Differences under these shares of the largest mean or variance are too small to see.
+_LEAST_MEAN = 0.02
+_LEAST_VARIANCE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Distance:
+    """In CA and CB. The flags are (n, 2), and are set too wherever the judge is not trusted."""
+
+    mean: float  # the largest error, as a share of the largest mean
+    variance: float  # the largest error, as a share of the variance
+    doubtful_mean: Flags
+    doubtful_variance: Flags
+    far_from: float | None  # the first time at which it is known to be far off
+
+
+def judge_of(scenario: Scenario, estimates: Mapping[str, Estimate]) -> Estimate:
+    """Centered at its own choice of order, at the estimates' times."""
+    if scenario.order_rule == "auto" and "centered" in estimates:
+        return estimates["centered"]
+    t = next(iter(estimates.values())).t
+    return predict(scenario.replace(order_rule="auto"), "centered", t)
+
+
+def distances(estimates: Mapping[str, Estimate], judge: Estimate) -> dict[str, Distance]:
+    """Of each estimate that has moments and is not the judge."""
+    judged = {m: e for m, e in estimates.items() if m in NAMES and e is not judge}
+    trusted = trusted_rows(judge)
+    if not (judged and trusted):
+        unknown = np.ones((len(judge.t), 2), dtype=bool)
+        return {method: Distance(np.nan, np.nan, unknown, unknown, None) for method in judged}
+    # As (method, mean or variance, state, time).
+    moments = np.array([(e.mean.T[:2], e.variance.T[:2]) for e in (judge, *judged.values())])  # type: ignore[union-attr]
+    (mean, variance), others = np.abs(moments[0, ..., :trusted]), moments[1:, ..., :trusted]
+    with np.errstate(all="ignore"):
+        level = mean.max(axis=1, keepdims=True) + 1e-12
+        floor = _LEAST_VARIANCE * variance.max(axis=1, keepdims=True) + (1e-6 * level) ** 2
+        mean_error = np.abs(others[:, 0] - moments[0, 0, :, :trusted])
+        variance_error = (others[:, 1] - variance) / np.maximum(variance, floor)
+        doubtful = np.ones((len(judged), 2, 2, len(judge.t)), dtype=bool)
+        sound_mean = mean_error <= np.maximum(np.sqrt(variance), _LEAST_MEAN * level)
+        sound_variance = (variance_error < FAR_FACTOR - 1) & (variance_error > 1 / FAR_FACTOR - 1)
+        doubtful[:, 0, :, :trusted], doubtful[:, 1, :, :trusted] = ~sound_mean, ~sound_variance
+        means = np.fmax.reduce(mean_error / level, axis=(1, 2))
+        variances = np.fmax.reduce(np.abs(variance_error), axis=(1, 2))
+    far: Flags = np.asarray(doubtful[..., :trusted].any(axis=(1, 2)))
+    return {
+        method: Distance(
+            float(means[i]), float(variances[i]), doubtful[i, 0].T, doubtful[i, 1].T,
+            float(judge.t[far[i].argmax()]) if far[i].any() else None,
+        )
+        for i, method in enumerate(judged)
+    }  # fmt: skip
+
+
+def distance_notice(method: str, distance: Distance, judge: Estimate) -> Notice | None:
+    """Its code is "far-off" or "near". None where the judge is trusted at the start at most."""
+    trusted = trusted_rows(judge)
+    if not (
+        trusted and judge.t[trusted - 1] > 0 and np.isfinite(distance.mean + distance.variance)
+    ):
+        return None
+    name = "Centered as set" if method == "centered" else _capital(NAMES[method])
+    rival = f"Centered at order {judge.order}"
+    if trusted < len(judge.t):
+        rival += ", while that can be trusted,"
+    amounts = (
+        f"by up to {_share(distance.mean)} in a mean and {_share(distance.variance)} in a variance"
+    )
+    if distance.far_from is None:
+        return Notice("near", f"{name} differs from {rival} {amounts}.")
+    template = f"{name} is far off, first at {{time}}: it differs from {rival} {amounts}."
+    return Notice("far-off", template, distance.far_from)
+
+
+def unchecked_notice(methods: Iterable[str], judge: Estimate) -> Notice | None:
+    names = [NAMES[method] for method in methods if method != "centered"]
+    if not names or trusted_rows(judge) == len(judge.t):
+        return None
+    template = (
+        f"{_capital(listed(names))} cannot be trusted after {{time}}: the spread is then too wide "
+        "even for Centered's series, so only the referee can judge."
+    )
+    return Notice("unchecked", template, judge.trusted_until)
+
+
+def _share(share: float) -> str:
+    if share >= 9.995:
+        return f"{share:,.0f} times" if share < 1e6 else "over a million times"
+    return "0.01%" if share < 1e-4 else f"{share:.0%}" if share >= 0.095 else f"{100 * share:.2g}%"
+
+
+def _capital(text: str) -> str:
+    return text[0].upper() + text[1:]
