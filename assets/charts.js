@@ -9,6 +9,9 @@
     doubleClick: "autosize",
   };
   const shownMarkup = new WeakMap();
+  const plotted = new WeakMap(); // what Plotly was last given, for each chart
+  let figures = {};
+  let held = false;
   let revision = 0;
 
   const resizer = new ResizeObserver((entries) => {
@@ -26,11 +29,20 @@
       if (shownMarkup.get(slot) !== markup) slot.innerHTML = markup;
       shownMarkup.set(slot, markup);
     }
-    for (const [id, figure] of Object.entries(charts)) {
+    figures = charts;
+    await redraw();
+  }
+
+  async function redraw() {
+    held = false;
+    for (const [id, figure] of Object.entries(figures)) {
       const chart = document.getElementById(id);
       chart.hidden = figure === null;
-      if (figure) await plot(chart, figure);
+      if (figure) await show(chart, figure);
     }
+    vdv.ghost.label();
+    if (!held) letKeysScroll();
+    dispatchEvent(new Event("vdv-drawn"));
     // Let the browser paint, and hand over the slider moves that came in meanwhile.
     await new Promise((resolve) => {
       requestAnimationFrame(() => setTimeout(resolve));
@@ -38,14 +50,58 @@
     });
   }
 
-  async function plot(chart, { data, layout, height, axes }) {
-    chart.style.setProperty("--nominal-height", `${height}px`);
+  // While a slider moves the axes are held, and Plotly is left out unless more than lines changes.
+  async function show(chart, { data, layout, height, axes }) {
     // Zoom lasts while the axes keep their meaning, and hidden lines stay hidden throughout.
-    layout.uirevision = `${revision} ${axes}`;
-    layout.legend.uirevision = "kept";
-    await Plotly.react(chart, data, layout, CONFIG);
+    const legend = { ...layout.legend, uirevision: "kept" };
+    layout = { ...layout, legend, uirevision: `${revision} ${axes}` };
+    const { faint, pinned } = vdv.ghost.traces(chart.id);
+    const last = plotted.get(chart);
+    const frame = frameOf(data, layout);
+    if (vdv.controls.turning() && last?.layout.uirevision === layout.uirevision) {
+      held = true;
+      const { ranges, moved } = vdv.axes.hold(chart, last.layout, layout, data);
+      if (!moved && frame === last.frame && data.every(vdv.sketch.canDraw)) {
+        return vdv.sketch.show(chart, [...faint, ...pinned, ...data], { instead: true });
+      }
+      layout = vdv.axes.withRanges(layout, ranges);
+    }
+    plotted.set(chart, { layout, frame });
+    chart.style.setProperty("--nominal-height", `${height}px`);
+    const hidden = vdv.traces.hiddenGroups(chart);
+    for (const trace of pinned) trace.visible = hidden.has(trace.legendgroup) ? "legendonly" : true;
+    // Copies, for Plotly writes the user's zoom and clicks into what it is given.
+    const traces = [...pinned, ...data].map((trace) => ({ ...trace }));
+    await Plotly.react(chart, traces, structuredClone(layout), CONFIG);
+    vdv.sketch.show(chart, faint, { instead: false });
     resizer.observe(chart);
   }
 
-  return { draw, forgetZoom: () => revision++ };
+  // All that a chart shows but its lines and their scale.
+  function frameOf(data, layout) {
+    const legend = data.filter((trace) => trace.showlegend).map((trace) => trace.name);
+    const unscaled = (key, value) => (["range", "autorangeoptions"].includes(key) ? undefined : value);
+    return JSON.stringify([legend, layout], unscaled);
+  }
+
+  // A table that is too wide for the screen scrolls, and Tab has to reach it for that.
+  function letKeysScroll() {
+    for (const box of document.querySelectorAll(".view.open :is(.slot, .slot div)")) {
+      const scrolls = box.scrollWidth > box.clientWidth && getComputedStyle(box).overflowX === "auto";
+      if (scrolls) box.tabIndex = 0;
+      else box.removeAttribute("tabindex");
+    }
+  }
+
+  // Once the slider has been let go, the axes fit the curves again.
+  async function release() {
+    if (held && !vdv.controls.turning()) await redraw();
+  }
+
+  function forgetZoom() {
+    revision++;
+    vdv.ghost.expire();
+  }
+
+  return { draw, forgetZoom, held: () => held, redraw, release };
 })();

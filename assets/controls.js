@@ -2,10 +2,14 @@
 (window.vdv ??= {}).controls = (() => {
   const byId = (id) => document.getElementById(id);
   const setProps = (id, props) => dash_clientside.set_props(id, props);
+  const KEY_REST_MS = 600; // longer than a held key takes to repeat
   const boxText = {};
   const sliderPosition = {};
   const boxTimer = {};
   let dragging = false;
+  let byKey = false;
+  let keyTimer = null; // runs while the arrow keys move a slider
+  let fresh = false; // the slider that is handled has not moved yet
   let handled = null; // the slider that the last press or key went to
 
   function update(changes, { fromSlider = false } = {}) {
@@ -97,6 +101,10 @@
       const position = Number(target.getAttribute("aria-valuenow"));
       if (!handled?.contains(target) || position === sliderPosition[key]) continue;
       sliderPosition[key] = position;
+      if (fresh) vdv.ghost.remember();
+      fresh = false;
+      clearTimeout(keyTimer);
+      keyTimer = byKey ? setTimeout(letGo, KEY_REST_MS) : null;
       update({ [key]: vdv.values.valueAt(key, position, vdv.state.unit) }, { fromSlider: true });
     }
   });
@@ -140,13 +148,24 @@
   addEventListener("input", ({ target }) => clearTimeout(boxTimer[target.id.replace("box-", "")]));
   function press({ type, target }) {
     if (dragging && type === "keydown") return;
-    handled = target.closest?.(".mantine-Slider-root");
-    dragging = type === "pointerdown" && handled != null;
+    const slider = target.closest?.(".mantine-Slider-root");
+    byKey = type === "keydown";
+    if (!byKey || slider !== handled) {
+      letGo();
+      fresh = true;
+    }
+    handled = slider;
+    dragging = !byKey && handled != null;
+  }
+  function letGo() {
+    clearTimeout(keyTimer);
+    keyTimer = null;
+    dragging = false;
+    vdv.requests.release();
   }
   for (const name of ["pointerdown", "keydown"]) addEventListener(name, press, true);
-  for (const name of ["pointerup", "pointercancel", "blur"]) {
-    addEventListener(name, () => (dragging = false));
-  }
+  for (const name of ["pointerup", "pointercancel", "blur"]) addEventListener(name, letGo);
 
-  return { announce, dragging: () => dragging, open, openPreset, update };
+  const turning = () => dragging || keyTimer !== null;
+  return { announce, dragging: () => dragging, open, openPreset, turning, update };
 })();

@@ -3,19 +3,21 @@
   const SILENCE_MS = 10000;
   const UPLOAD_BYTES_PER_MS = 200; // the slowest line that an upload is given time for
   const RETRY_MS = 1000;
+  const DRAG_PACE_MS = 50; // smooth enough, and a fast computer takes no more than its share
+  const FADE_AFTER_MS = 500;
   const narrowScreen = matchMedia("(max-width: 700px)");
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const isDark = () => document.documentElement.dataset.mantineColorScheme === "dark";
   const byId = (id) => document.getElementById(id);
   let outdated = false;
   let running = false;
+  let fadeTimer;
   let slowWork = null; // the view's request, once that has turned out to be slow
 
   // The server understood and said no. Unlike an outage, asking again would not help.
   class Refusal extends Error {}
 
-  function query(extra = {}) {
-    const { preset, ...rest } = vdv.state;
+  function query(extra = {}, { preset, ...rest } = vdv.state) {
     const body = { scenario: {}, options: {}, dark: isDark(), narrow: narrowScreen.matches };
     for (const [key, value] of Object.entries(rest)) {
       body[key in vdv.config.presets[preset] ? "scenario" : "options"][key] = value;
@@ -51,12 +53,15 @@
       const response = await fetch(`api/${route}`, { method: "POST", body, signal: control.signal });
       allow(SILENCE_MS);
       const ours = response.headers.get("Content-Type") === "application/json";
-      if (response.status === 413 && !ours) return { error: "That is too large for the server to take." };
+      if (response.status === 413 && !ours) {
+        return { error: "That is too large for the server to take." };
+      }
       let answer;
       // Read to the end, or the browser could not use the connection again.
       for await (const line of lines(response, () => allow(SILENCE_MS))) {
         const message = JSON.parse(line);
-        if ("progress" in message) await onSlow(`${message.label}…`, message.progress, message.interim);
+        const { label, progress, interim } = message;
+        if ("progress" in message) await onSlow(`${label}…`, progress, interim);
         else answer = message;
       }
       if (!answer) throw new Error("The answer was cut short.");
@@ -91,7 +96,8 @@
 
   // What is drawn is "stale", an "interim" answer to the present settings, or "" for the final one.
   function mark(state) {
-    for (const name of ["stale", "interim"]) byId("main").classList.toggle(name, name === state);
+    clearTimeout(fadeTimer);
+    for (const name of ["waiting", "stale", "interim"]) byId("main").classList.toggle(name, name === state);
   }
 
   function showStale(text, share) {
@@ -106,12 +112,20 @@
     if (!running) run();
   }
 
+  // A slider has been let go. If an answer is on its way, that one rescales the axes.
+  async function release() {
+    if (running || !vdv.charts.held()) return;
+    running = true;
+    await vdv.charts.release();
+    run();
+  }
+
   async function redrawView() {
     const control = new AbortController();
-    const { view } = vdv.state;
+    const { state } = vdv;
     const body = vdv.log.attach(query({ dragging: vdv.controls.dragging() }));
     let begun = false;
-    const answer = await post(`view/${view}`, body, control, async (text, share, interim) => {
+    const answer = await post(`view/${state.view}`, body, control, async (text, share, interim) => {
       slowWork = control;
       if (outdated) return control.abort("outdated");
       begun ||= Boolean(interim);
@@ -124,7 +138,8 @@
       showStale("Let go of the slider to recompute.");
       while (vdv.controls.dragging()) await pause(50);
       outdated = true;
-    } else if (view === vdv.state.view) {
+    } else if (state.view === vdv.state.view) {
+      await vdv.ghost.follow(state, answer.charts);
       mark("");
       if (!byId("working").hidden) showWork("");
       await vdv.charts.draw(answer);
@@ -136,15 +151,20 @@
     byId("main").setAttribute("aria-busy", "true");
     while (outdated) {
       outdated = false;
+      const next = performance.now() + DRAG_PACE_MS;
+      fadeTimer = setTimeout(() => byId("main").classList.add("waiting"), FADE_AFTER_MS);
       try {
         await redrawView();
         byId("outage").textContent = "";
       } catch (error) {
         if (slowWork?.signal.reason !== "outdated") await report(error);
       }
+      clearTimeout(fadeTimer);
       slowWork = null;
+      if (vdv.controls.dragging()) await pause(next - performance.now());
+      if (!outdated) await vdv.charts.release();
     }
-    byId("main").setAttribute("aria-busy", "false");
+    byId("main").setAttribute("aria-busy", String(vdv.charts.held()));
     running = false;
   }
 
@@ -165,5 +185,5 @@
     attributeFilter: ["data-mantine-color-scheme"],
   });
 
-  return { Refusal, isDark, post, query, refresh };
+  return { Refusal, isDark, post, query, refresh, release };
 })();

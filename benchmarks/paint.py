@@ -13,7 +13,9 @@ _WATCH = """() => {
   const charts = [...document.querySelectorAll(".js-plotly-plot")];
   const pressed = new Promise((resolve) =>
     addEventListener("keydown", (event) => resolve(event.timeStamp), {once: true, capture: true}));
-  const drawn = charts.map((chart) => new Promise((done) => chart.once("plotly_afterplot", done)));
+  const drawn = window.vdv
+    ? [new Promise((done) => addEventListener("vdv-drawn", done, {once: true}))]
+    : charts.map((chart) => new Promise((done) => chart.once("plotly_afterplot", done)));
   window.latency = Promise.all(drawn)
     .then(() => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve))))
     .then(async () => performance.now() - (await pressed));
@@ -39,6 +41,7 @@ def main() -> None:
                 page.evaluate(_WATCH)
                 page.keyboard.press("ArrowRight")
                 record.append(page.evaluate("latency"))
+                page.wait_for_selector("[aria-busy=true]", state="detached")  # the axes settle
                 page.wait_for_timeout(600)
     mine, theirs = map(statistics.median, times)
     print(

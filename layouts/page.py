@@ -25,6 +25,13 @@ PANELS: dict[str, Callable[[], Sequence[Component]]] = {
 }
 ALL_NUMBERS = {**PARAMETERS, **NUMBERS}
 ALL_CHOICES = {"preset": tuple(PRESETS), "start": STARTS, **CHOICES}
+_THEME: Any = {
+    "primaryColor": "indigo",
+    "defaultRadius": "sm",
+    "fontFamily": "inherit",
+    # A menu may hold nothing but its items, or a screen reader cannot count them.
+    "components": {"Menu": {"defaultProps": {"withInitialFocusPlaceholder": False}}},
+}
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -38,7 +45,11 @@ INDEX = """<!DOCTYPE html>
 def page() -> dmc.MantineProvider:
     views = [
         html.Section(
-            panel(), id=f"view-{name}", className="view", **attributes(aria_label=VIEWS[name])
+            panel(),
+            id=f"view-{name}",
+            className="view",
+            role="tabpanel",
+            **attributes(aria_label=VIEWS[name]),
         )
         for name, panel in PANELS.items()
     ]
@@ -51,19 +62,15 @@ def page() -> dmc.MantineProvider:
     return dmc.MantineProvider(
         [
             dcc.Store(id="config", data=_config()),
-            html.Div([_header(), drawer, controls.sidebar(), main], id="frame"),
+            html.Div([_header(), drawer, controls.sidebar(), _ghost(), main], id="frame"),
         ],
-        theme={"primaryColor": "indigo", "defaultRadius": "sm", "fontFamily": "inherit"},
+        theme=_THEME,
         defaultColorScheme="auto",
     )
 
 
 def _header() -> html.Header:
-    tabs = dmc.Tabs(
-        dmc.TabsList([dmc.TabsTab(label, value=name) for name, label in VIEWS.items()]),
-        id="choice-view",
-        value=DEFAULTS["view"],
-    )
+    tabs = dmc.Tabs(dmc.TabsList(list(map(_tab, VIEWS))), id="choice-view", value=DEFAULTS["view"])
     files = {
         "Copy link": "copy-link",
         "Save scenario": "save-scenario",
@@ -95,11 +102,28 @@ def _header() -> html.Header:
     )
 
 
+def _tab(view: str) -> dmc.TabsTab:
+    return dmc.TabsTab(VIEWS[view], value=view, **attributes(aria_controls=f"view-{view}"))
+
+
+def _ghost() -> html.Section:
+    """Names the curves from before a drag: see assets/ghost.js."""
+    pin = html.Button(
+        "Pin",
+        title="Keep these curves, to compare other settings with them",
+        **attributes(data_action="pin-ghost", aria_pressed="false"),
+    )
+    clear = html.Button("×", **attributes(data_action="clear-ghost", aria_label="Clear"))
+    name = attributes(aria_label="Earlier curves")
+    return html.Section([html.Span(), pin, clear], "ghost", hidden=True, **name)
+
+
 def _menu(label: str, items: dict[str, dict[str, str]]) -> dmc.Menu:
     entries = [dmc.MenuItem(text, **attributes(**data)) for text, data in items.items()]
     return dmc.Menu(
         [
-            dmc.MenuTarget(dmc.Button(label, variant="default", size="xs")),
+            # The wrapper is what Mantine gives the menu's state, so it has to be the button.
+            dmc.MenuTarget(label, boxWrapperProps={"component": "button"}),
             dmc.MenuDropdown(entries),
         ],
         position="bottom-end",

@@ -30,7 +30,7 @@ def test_a_drag_redraws_with_one_request_in_flight_and_ends_on_the_final_value(v
         await new Promise((resolve) => setTimeout(resolve, 100));
         try { return await send(...request); } finally { seen.open--; }
       };
-      document.getElementById("compare-chart").on("plotly_react", () => seen.draws++);
+      addEventListener("vdv-drawn", () => seen.draws++);
       addEventListener("pointerup", () => (seen.atRelease = seen.draws), true);
     }""")
     x, y = app.grab("k1")

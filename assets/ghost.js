@@ -1,0 +1,101 @@
+// The curves from before a drag stay in sight. Pinned, they outlast other drags, views and presets.
+(window.vdv ??= {}).ghost = (() => {
+  const byId = (id) => document.getElementById(id);
+  let latest = null; // the last answer's charts, and the state that they belong to
+  let ghost = null; // `values` of the sliders, `charts`, the `request` that gives those, `pinned`
+
+  const requestFor = (state, values) =>
+    vdv.requests.query({ dragging: true }, { ...state, ...values });
+  const unmoved = (a, b) =>
+    a.uid === b.uid && a.y.bdata === b.y.bdata && a.dx === b.dx && a.x?.bdata === b.x?.bdata;
+
+  function remember() {
+    if (ghost?.pinned || latest?.state.view !== vdv.state.view) return;
+    const keys = [...Object.keys(vdv.config.numbers), "start"];
+    const values = Object.fromEntries(keys.map((key) => [key, latest.state[key]]));
+    const request = requestFor(latest.state, values);
+    ghost = { values, charts: latest.charts, request, pinned: false };
+  }
+
+  // Another view, unit or theme needs other curves. They are not worth slow work, hence `dragging`.
+  async function follow(state, charts) {
+    latest = { state, charts };
+    const held = ghost;
+    const request = held && requestFor(state, held.values);
+    if (!held || request === held.request) return;
+    if (!held.pinned) return void (ghost = null);
+    const body = vdv.log.attach(request);
+    const answer = await vdv.requests.post(`view/${state.view}`, body).catch((error) => {
+      if (!(error instanceof vdv.requests.Refusal)) throw error;
+    });
+    Object.assign(held, { request, charts: answer?.charts ?? {} });
+  }
+
+  function expire() {
+    if (ghost) ghost.request = null;
+  }
+
+  // Thin and solid, so that they are not taken for doubtful lines, which are left out.
+  function tracesOf(id) {
+    const [before, now] = [ghost?.charts[id], latest?.charts[id]];
+    if (!before || before.axes !== now?.axes) return [];
+    return before.data
+      .filter((trace) => trace.mode?.includes("lines") && !vdv.traces.isFaded(trace))
+      .filter((trace) => !now.data.some((other) => unmoved(trace, other)))
+      .map(({ fill, ...trace }) => ({
+        ...trace,
+        mode: "lines",
+        name: `${trace.name}, pinned`,
+        uid: `pinned-${trace.uid}`,
+        showlegend: false,
+        opacity: ghost.pinned ? 0.6 : 0.35,
+        line: { color: trace.line.color, width: 1.2 },
+      }));
+  }
+
+  // Pinned curves are part of the figure: they count for its scale, its hover and its download.
+  const traces = (id) =>
+    ghost?.pinned ? { faint: [], pinned: tracesOf(id) } : { faint: tracesOf(id), pinned: [] };
+
+  function setting(key) {
+    const { unit } = vdv.state;
+    if (key === "start") return `start = ${ghost.values.start}`;
+    const label = document.querySelector(`label[for="box-${key}"]`);
+    const symbol = key in vdv.config.presets[vdv.state.preset] && label.querySelector("b");
+    const value = vdv.values.format(key, ghost.values[key], unit);
+    const name = (symbol || label).textContent;
+    return `${name} = ${value} ${vdv.values.unitLabel(key, unit)}`.trim();
+  }
+
+  function summary([first, ...others], drawn) {
+    if (!first) return "the present settings";
+    if (!drawn) return "nothing to draw in this view";
+    return others.length ? `${first}, and ${others.length} more` : first;
+  }
+
+  function label() {
+    const drawn = Object.keys(ghost?.charts ?? {}).some((id) => tracesOf(id).length);
+    byId("ghost").hidden = !drawn && !ghost?.pinned;
+    if (byId("ghost").hidden) return;
+    const { values, pinned } = ghost;
+    const changes = Object.keys(values).filter((key) => values[key] !== latest.state[key]).map(setting);
+    const text = `${pinned ? "Pinned" : "Before"}: ${summary(changes, drawn)}`;
+    const [words, pin] = byId("ghost").children;
+    if (words.textContent !== text) words.textContent = text;
+    words.title = changes.join("\n");
+    pin.setAttribute("aria-pressed", pinned);
+  }
+
+  vdv.actions.add({
+    "pin-ghost"() {
+      ghost.pinned = !ghost.pinned;
+      return vdv.charts.redraw();
+    },
+    "clear-ghost"() {
+      ghost = null;
+      return vdv.charts.redraw();
+    },
+  });
+
+  return { expire, follow, label, remember, traces };
+})();
