@@ -15,6 +15,7 @@ _BROWSERS = (
     "google-chrome",
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
 )
+FIREFOXES = ("firefox-esr", "firefox", "/Applications/Firefox.app/Contents/MacOS/firefox")
 
 # Program: its package for apt, and for Homebrew.
 _SERVERS = {"redis-server": ("redis-server", "redis"), "nginx": ("nginx", "nginx")}
@@ -25,9 +26,9 @@ def find(*names):
     return next(filter(None, (shutil.which(name, path=path) for name in names)), None)
 
 
-def require(name):
-    path = find(name)
-    assert path, f"No {name}: run `python -m tests.programs`."
+def require(*names):
+    path = find(*names)
+    assert path, f"No {names[0]}: run `python -m tests.programs`."
     return path
 
 
@@ -71,6 +72,8 @@ def main():
     if not found and not (debian and install(["chromium", "fonts-dejavu-core"])):
         command = [sys.executable, "-m", "playwright", "install", "--with-deps", "chromium"]
         subprocess.run(command, check=True)
+    if not find(*FIREFOXES) and not install(["firefox-esr"], "firefox"):
+        sys.exit("The tests need Firefox. Install it, and run this again.")
     for name, (apt, brew) in _SERVERS.items():
         if find(name):
             continue

@@ -1,0 +1,53 @@
+"""axe-core finds nothing serious in any view, and the keyboard works the menus."""
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from layouts.display import VIEWS
+from tests.servers import ROOT
+
+
+def findings(app):
+    return [
+        f"{rule['id']}: {node['html']} {node['failureSummary']}"
+        for rule in Axe().run(app.page).response["violations"]
+        for node in rule["nodes"]
+        if node["impact"] in ("serious", "critical")
+    ]
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+@pytest.mark.parametrize("view", VIEWS)
+def test_a_view_has_no_serious_finding(visit, view, scheme):
+    tall = 1440, 3600  # contrast is judged only where no scrolling is needed
+    assert findings(visit(f"?view={view}&paths=500", size=tall, color_scheme=scheme)) == []
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_nor_has_it_on_a_phone(visit, view):
+    assert findings(visit(f"?view={view}&paths=500", size=(390, 844))) == []
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_nor_have_messages_menus_pinned_curves_and_an_open_log(visit, scheme):
+    app = visit("?preset=doyle&view=measurements&k3=oops", color_scheme=scheme)
+    button = app.page.get_by_role("button", name="Open a log")
+    app.choose_file(button.click, "log.csv", (ROOT / "tests/data/log.csv").read_bytes())
+    expect(app.page.locator("#log-name")).to_have_text("log.csv")
+    app.page.locator("#log-reading summary").click()
+    app.settle().thumb("k1").press("ArrowRight")
+    app.page.get_by_role("button", name="Pin").click()
+    assert findings(app.settle()) == []
+    app.page.get_by_role("button", name="File", exact=True).click()
+    expect(app.page.get_by_role("menu")).to_have_css("opacity", "1")
+    assert findings(app) == []
+
+
+def test_the_keyboard_works_a_menu(visit):
+    app = visit()
+    lessons = app.page.get_by_role("button", name="Lessons")
+    lessons.press("Enter")
+    expect(lessons).to_have_attribute("aria-expanded", "true")
+    app.page.get_by_role("menuitem").first.press("Enter")
+    expect(app.page.locator("#lesson")).not_to_be_empty()
