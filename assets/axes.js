@@ -8,24 +8,26 @@
   // A range is in decades on a log axis.
   const scaled = (axis, value) => (axis.type === "log" ? Math.log10(value) : value);
 
-  // How far the sound curves reach on these axes, within what the figure lets them claim.
+  // How far the curves reach on these axes, or null if there are none.
   function extent(traces, keys, axis) {
     const direction = keys[0][0];
     const least = axis.type === "log" ? 0 : -Infinity;
     let [low, high] = [Infinity, -Infinity];
     for (const trace of traces) {
-      if (vdv.traces.isFaded(trace) || !keys.includes(vdv.traces.axisOf(trace, direction))) continue;
+      if (!keys.includes(vdv.traces.axisOf(trace, direction))) continue;
       for (const value of vdv.traces.values(trace, direction)) {
         if (value < low && value > least) low = value;
         if (value > high && value > least && value < Infinity) high = value;
       }
     }
-    if (low > high) return null;
-    const { clipmin = low, clipmax = high } = axis.autorangeoptions ?? {};
-    return [Math.max(low, clipmin), Math.min(high, clipmax)].map((end) => scaled(axis, end));
+    return low > high ? null : [low, high];
   }
 
-  function widened([bottom, top], [low, high], axis) {
+  function widened([bottom, top], [least, most], axis) {
+    // The figure limits what a doubtful line may claim.
+    const { clipmin = least, clipmax = most } = axis.autorangeoptions ?? {};
+    const low = scaled(axis, Math.max(least, clipmin));
+    const high = scaled(axis, Math.min(most, clipmax));
     const slack = SLACK * (top - bottom);
     const room = HEADROOM * (Math.max(top, high) - Math.min(bottom, low));
     const floor = axis.type !== "log" && low >= 0 ? 0 : -Infinity;
@@ -63,5 +65,21 @@
     return { ...layout, ...Object.fromEntries(axes) };
   }
 
-  return { hold, withRanges };
+  // Those limits know nothing of pinned curves, and must not cut them off.
+  function withRoomFor(layout, traces) {
+    const roomy = { ...layout };
+    for (const key of keysOf(layout).filter((key) => layout[key].autorangeoptions)) {
+      const options = { ...layout[key].autorangeoptions };
+      const [low, high] = extent(traces, [key], layout[key]) ?? [Infinity, -Infinity];
+      if ("clipmax" in options) options.clipmax = Math.max(options.clipmax, high);
+      // On a log axis the floor is there for values that pass through zero.
+      if ("clipmin" in options && layout[key].type !== "log") {
+        options.clipmin = Math.min(options.clipmin, low);
+      }
+      roomy[key] = { ...layout[key], autorangeoptions: options };
+    }
+    return roomy;
+  }
+
+  return { hold, withRanges, withRoomFor };
 })();

@@ -52,10 +52,10 @@
 
   // While a slider moves the axes are held, and Plotly is left out unless more than lines changes.
   async function show(chart, { data, layout, height, axes }) {
+    const { faint, pinned } = vdv.ghost.traces(chart.id);
     // Zoom lasts while the axes keep their meaning, and hidden lines stay hidden throughout.
     const legend = { ...layout.legend, uirevision: "kept" };
-    layout = { ...layout, legend, uirevision: `${revision} ${axes}` };
-    const { faint, pinned } = vdv.ghost.traces(chart.id);
+    layout = { ...vdv.axes.withRoomFor(layout, pinned), legend, uirevision: `${revision} ${axes}` };
     const last = plotted.get(chart);
     const frame = frameOf(data, layout);
     if (vdv.controls.turning() && last?.layout.uirevision === layout.uirevision) {

@@ -11,7 +11,7 @@
 
   function remember() {
     if (ghost?.pinned || latest?.state.view !== vdv.state.view) return;
-    const keys = [...Object.keys(vdv.config.numbers), "start"];
+    const keys = Object.keys({ ...vdv.config.presets[vdv.state.preset], ...vdv.config.numbers });
     const values = Object.fromEntries(keys.map((key) => [key, latest.state[key]]));
     const request = requestFor(latest.state, values);
     ghost = { values, charts: latest.charts, request, pinned: false };
@@ -35,36 +35,38 @@
     if (ghost) ghost.request = null;
   }
 
-  // Thin and solid, so that they are not taken for doubtful lines, which are left out.
-  function tracesOf(id) {
+  function movedLines(id) {
     const [before, now] = [ghost?.charts[id], latest?.charts[id]];
     if (!before || before.axes !== now?.axes) return [];
-    return before.data
-      .filter((trace) => trace.mode?.includes("lines") && !vdv.traces.isFaded(trace))
-      .filter((trace) => !now.data.some((other) => unmoved(trace, other)))
-      .map(({ fill, ...trace }) => ({
-        ...trace,
-        mode: "lines",
-        name: `${trace.name}, pinned`,
-        uid: `pinned-${trace.uid}`,
-        showlegend: false,
-        opacity: ghost.pinned ? 0.6 : 0.35,
-        line: { color: trace.line.color, width: 1.2 },
-      }));
+    const moved = (trace) => !now.data.some((other) => unmoved(trace, other));
+    return before.data.filter((trace) => trace.mode?.includes("lines") && moved(trace));
   }
 
-  // Pinned curves are part of the figure: they count for its scale, its hover and its download.
-  const traces = (id) =>
-    ghost?.pinned ? { faint: [], pinned: tracesOf(id) } : { faint: tracesOf(id), pinned: [] };
+  // Thin and solid, so that it is not taken for a doubtful line.
+  const thinned = ({ fill, opacity = 1, ...trace }) => ({
+    ...trace,
+    mode: "lines",
+    name: `${trace.name}, pinned`,
+    uid: `pinned-${trace.uid}`,
+    showlegend: false,
+    opacity: opacity * (ghost.pinned ? 0.6 : 0.35),
+    line: { ...trace.line, width: 1.2, dash: "solid" },
+  });
+
+  // Sound curves that are pinned join the figure: they count for its scale, hover and download.
+  function traces(id) {
+    const lines = movedLines(id);
+    const joins = (trace) => ghost.pinned && !vdv.traces.isFaded(trace);
+    return {
+      faint: lines.filter((trace) => !joins(trace)).map(thinned),
+      pinned: lines.filter(joins).map(thinned),
+    };
+  }
 
   function setting(key) {
-    const { unit } = vdv.state;
-    if (key === "start") return `start = ${ghost.values.start}`;
-    const label = document.querySelector(`label[for="box-${key}"]`);
-    const symbol = key in vdv.config.presets[vdv.state.preset] && label.querySelector("b");
-    const value = vdv.values.format(key, ghost.values[key], unit);
-    const name = (symbol || label).textContent;
-    return `${name} = ${value} ${vdv.values.unitLabel(key, unit)}`.trim();
+    const [value, { unit }] = [ghost.values[key], vdv.state];
+    if (!(key in vdv.config.numbers)) return `${key} = ${value}`;
+    return `${key} = ${vdv.values.format(key, value, unit)} ${vdv.values.unitLabel(key, unit)}`.trim();
   }
 
   function summary([first, ...others], drawn) {
@@ -74,7 +76,7 @@
   }
 
   function label() {
-    const drawn = Object.keys(ghost?.charts ?? {}).some((id) => tracesOf(id).length);
+    const drawn = Object.keys(ghost?.charts ?? {}).some((id) => movedLines(id).length);
     byId("ghost").hidden = !drawn && !ghost?.pinned;
     if (byId("ghost").hidden) return;
     const { values, pinned } = ghost;

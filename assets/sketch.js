@@ -6,7 +6,7 @@
   const canDraw = (trace) =>
     ["lines", "none"].includes(trace.mode) &&
     [undefined, "toself", "tozeroy"].includes(trace.fill) &&
-    !trace.line?.shape &&
+    [undefined, "hv"].includes(trace.line?.shape) &&
     !trace.error_y;
 
   function pixels(axis, direction) {
@@ -31,6 +31,7 @@
       if (known) {
         last = toX(xs[i]);
         first ??= last;
+        if (joined && trace.line?.shape === "hv") path.lineTo(last, toY(ys[i - 1]));
         path[joined ? "lineTo" : "moveTo"](last, toY(ys[i]));
       }
       joined = known;

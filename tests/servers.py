@@ -42,7 +42,7 @@ class Server:
 
     def start(self):
         self.process = subprocess.Popen(self.command, cwd=self.cwd, env=os.environ | self.env)
-        wait_until(self._listening, 60)
+        wait_until(self._listening, 300)  # a first start compiles the engine
         return self
 
     def stop(self):

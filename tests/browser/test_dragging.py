@@ -130,6 +130,20 @@ def test_pinned_curves_outlast_drags_units_and_presets_and_are_downloaded(visit)
     assert app.download("SVG").count(b"js-line") < lines
 
 
+def test_the_limits_on_doubtful_lines_do_not_cut_pinned_curves_off(visit):
+    app = visit("?preset=paper-2&ca0=50")
+    k1 = drag(app, "k1", 10)
+    app.page.get_by_role("button", name="Pin").click()
+    app.type("ca0", "1")
+    app.expect_curve("True", predict(preset("paper-2", ca0=1, k1=k1), "true").ca)
+    axis = app.page.evaluate("""() => {
+      const chart = document.getElementById("compare-chart");
+      const path = chart.data.find((trace) => trace.name === "True");
+      return chart.layout[vdv.traces.axisOf(path, "y")];
+    }""")
+    assert "clipmax" in axis["autorangeoptions"] and axis["range"][1] >= 50
+
+
 def test_every_view_takes_a_drag_beside_pinned_curves(visit):
     app = visit("?preset=doyle&paths=500")
     drag(app, "k1", 10)
