@@ -15,10 +15,11 @@ ENV PATH=/opt/venv/bin:$PATH PYTHONUNBUFFERED=1
 WORKDIR /opt/vdv
 COPY . .
 # The root may be read-only later, and the checkout may have been private to its owner.
-RUN python -m compileall -q . && chmod -R a+rX .
+# Loading the app compiles the engine. A host with another kind of processor does so at each start.
+RUN python -m compileall -q . && python -c "import app" && chmod -R a+rX .
 
 USER 10001:10001
 EXPOSE 8050
-HEALTHCHECK --interval=15s --timeout=5s --start-period=30s \
+HEALTHCHECK --interval=15s --timeout=5s --start-period=180s \
     CMD ["python", "-c", "import http.client as h; c = h.HTTPConnection('127.0.0.1', 8050); c.request('GET', '/healthz'); assert c.getresponse().status == 200"]
 CMD ["gunicorn", "--bind", "0.0.0.0:8050", "app:server"]

@@ -25,13 +25,6 @@ PANELS: dict[str, Callable[[], Sequence[Component]]] = {
 }
 ALL_NUMBERS = {**PARAMETERS, **NUMBERS}
 ALL_CHOICES = {"preset": tuple(PRESETS), "start": STARTS, **CHOICES}
-_THEME: Any = {
-    "primaryColor": "indigo",
-    "defaultRadius": "sm",
-    "fontFamily": "inherit",
-    # A menu may hold nothing but its items, or a screen reader cannot count them.
-    "components": {"Menu": {"defaultProps": {"withInitialFocusPlaceholder": False}}},
-}
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -40,6 +33,13 @@ INDEX = """<!DOCTYPE html>
 <body><noscript>vdv needs JavaScript.</noscript>{%app_entry%}
 <footer>{%config%}{%scripts%}{%renderer%}</footer></body>
 </html>"""
+_THEME: Any = {
+    "primaryColor": "indigo",
+    "defaultRadius": "sm",
+    "fontFamily": "inherit",
+    # A menu may hold nothing but its items, or a screen reader cannot count them.
+    "components": {"Menu": {"defaultProps": {"withInitialFocusPlaceholder": False}}},
+}
 
 
 def page() -> dmc.MantineProvider:
