@@ -2,12 +2,14 @@
 (window.vdv ??= {}).log = (() => {
   const byId = (id) => document.getElementById(id);
   const joined = (fields, content) => new Blob([fields, "\0", content]);
+  const VIEWS = ["measurements"]; // those that use the log
+  const KINDS = ".csv,.tsv,.txt,.dat,.log,.lvm,.xlsx,.xlsm,.xls,.ods";
   let numbers = null; // the log that is filtered
   let latest = null; // the last file that was opened, and the user's corrections to it
   let reading = null;
 
-  const attach = (query) =>
-    numbers && vdv.state.view === "measurements" ? joined(query, numbers) : query;
+  const inUse = () => VIEWS.includes(vdv.state.view);
+  const attach = (query) => (numbers && inUse() ? joined(query, numbers) : query);
 
   function use(content, name) {
     numbers = content;
@@ -17,18 +19,31 @@
     vdv.requests.refresh();
   }
 
-  async function read() {
+  // The server draws the whole panel anew, so the user's place in it is carried over.
+  function show(markup, keepPlace) {
+    const panel = byId("log-reading");
+    const tables = () => [...panel.querySelectorAll(".log-excerpt")];
+    const focused = panel.contains(document.activeElement) ? document.activeElement : null;
+    const scrolled = tables().map((table) => table.scrollLeft);
+    panel.innerHTML = markup; // escaped by the server
+    const zones = ["UTC", ...Intl.supportedValuesOf("timeZone")];
+    byId("log-zones")?.append(...zones.map((zone) => new Option("", zone)));
+    if (!keepPlace) return;
+    tables().forEach((table, i) => (table.scrollLeft = scrolled[i] ?? 0));
+    if (focused?.name) panel.querySelector(`[name="${focused.name}"]`)?.focus();
+  }
+
+  async function read(keepPlace) {
     const { name, content, choices } = latest;
     reading?.abort();
     const control = (reading = new AbortController());
-    const body = joined(JSON.stringify(choices), content);
+    const body = joined(JSON.stringify({ ...choices, name }), content);
     const answer = await vdv.requests.post("log/read", body, control).catch((error) => {
       if (control === reading) throw error;
     });
     if (control !== reading) return;
-    const focused = document.activeElement.closest("#log-reading select")?.name;
-    byId("log-reading").innerHTML = answer.markup; // escaped by the server
-    if (focused) byId("log-reading").querySelector(`[name="${focused}"]`)?.focus();
+    latest.choices = answer.choices;
+    show(answer.markup, keepPlace);
     if (answer.log === null) return;
     const text = atob(answer.log);
     const bytes = new Uint8Array(text.length).map((_, i) => text.charCodeAt(i));
@@ -44,22 +59,21 @@
     // A copy, since the browser will not read a file again once it has changed on disk.
     const content = new Blob([await file.arrayBuffer()]);
     latest = { name: file.name, content, choices: { columns: {}, units: {} } };
-    await read();
+    await read(false);
   }
 
   function correct({ name, value }) {
     const [key, role] = name.split(".");
     const { choices } = latest;
-    if (key === "columns") delete choices.units[role];
+    if (key === "sheet") Object.assign(choices, { columns: {}, units: {} }); // other series
     if (!role) choices[key] = value;
-    else if (value === "") delete choices[key][role];
-    else if (key === "units") choices.units[role] = value;
-    else choices.columns[role] = value === "none" ? null : Number(value);
-    return read();
+    else if (value === "") delete choices.units[role];
+    else choices.units[role] = value;
+    return read(true);
   }
 
   vdv.actions.add({
-    "open-log": async () => open(await vdv.actions.chooseFile(".csv,.tsv,.txt,.xlsx")),
+    "open-log": async () => open(await vdv.actions.chooseFile(KINDS)),
     "close-log"() {
       reading?.abort();
       latest = reading = null;
@@ -82,7 +96,7 @@
     if (!file) return;
     event.preventDefault();
     if (file.name.endsWith(".toml")) return vdv.actions.perform(() => vdv.actions.loadScenario(file));
-    vdv.controls.update({ view: "measurements" });
+    if (!inUse()) vdv.controls.update({ view: VIEWS[0] });
     vdv.actions.perform(() => open(file));
   });
 

@@ -1,77 +1,124 @@
 """How an uploaded file was understood, as a form in which to correct it."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Mapping
 from typing import Any
 
 from markupsafe import Markup
 
-from layouts.markup import CA, CB, sentences
-from vdv_core.logs import UNITS, Column, Report
+from layouts.markup import sentences
+from layouts.measurements.command import command_line
+from layouts.measurements.excerpt import excerpt_table
+from layouts.measurements.log_controls import box, checkbox, select, short
+from vdv_core.logs import Inspection, LogError, Report
+from vdv_core.logs.options import QUALITY
 
-_ROLES = {"time": "Time", "ca": CA, "cb": CB, "f": "F"}
-_MARKS = {
-    "dates": ("01/02 is", {"day-first": "1 February", "month-first": "January 2"}),
-    "decimal": ("Decimal mark", {"point": "point", "comma": "comma"}),
+# By the option that would settle a refusal.
+_QUESTIONS = {
+    "columns": "Which series is which? Choose the roles above the table.",
+    "units": "Which unit is it in? Choose it under the series' role.",
+    "dates": "Does 01/02 mean 1 February or January 2?",
+    "decimal": "Is the decimal mark a point or a comma?",
+    "missing": "Does that text mean no reading? If so, enter it below.",
+    "zone": "Which time zone does the logger keep?",
+    "every": "How many seconds apart are the rows?",
+    "sheet": "Which sheet holds the log?",
 }
+_NO_TIME = "Which series is the time? If none is, how many seconds apart are the rows?"
+_PLAIN_TO_SEE = ("Columns not used:", "Tags not used:")  # the table says so
+_DATES = {"": "auto", "day-first": "1 February", "month-first": "January 2"}
+_DECIMALS = {"": "auto", "point": "point", "comma": "comma"}
+_OPTION = re.compile(r"\((--[a-z]+ [^\s()]+)\)")
 
 
-def understood(report: Report, choices: Mapping[str, Any]) -> Markup:
-    summary = f"{report.rows_used:,} rows used, {report.rows_skipped:,} skipped · {report.format}"
+def panel(found: Inspection, choices: Mapping[str, Any], name: str) -> Markup:
+    report = found.log.report if found.log else None
+    if report:
+        said = [note for note in report.notes if not note.startswith(_PLAIN_TO_SEE)]
+        notes = sentences(map(_with_code, said))
+        template = Markup("<details open><summary>{}</summary>{}{}</details>")
+        return template.format(_summary(report, len(said)), _form(found, choices, name), notes)
+    assert found.error
+    can_change = found.excerpts or found.sheets
+    return _refusal(found.error) + (_form(found, choices, name) if can_change else Markup())
+
+
+def _summary(report: Report, count: int) -> Markup:
+    text = f"{report.rows_used:,} rows used, {report.rows_skipped:,} skipped · {report.format}"
     if report.origin:
-        summary += f" · t = 0 is {report.origin}"
-    if report.ignored:
-        more = f" and {len(report.ignored) - 6} more" if len(report.ignored) > 6 else ""
-        summary += f" · not used: {', '.join(map(_short, report.ignored[:6]))}{more}"
-    form = _form(report.headers, {column.role: column for column in report.columns}, choices)
-    template = Markup("<details open><summary>{}</summary>{}{}</details>")
-    return template.format(summary, form, sentences(report.notes))
+        text += f" · t\xa0=\xa00 is {report.origin.replace('T', ' ')}"
+    notes = Markup(" · <b>{} note{}</b>").format(count, "s" * (count > 1)) if count else ""
+    return Markup("{}{}").format(text, notes)
 
 
-def refused(cause: str, headers: Sequence[str], choices: Mapping[str, Any]) -> Markup:
-    problem = Markup(
-        '<p class="refused" role="alert">The new file could not be read, so the charts have not '
-        "changed. {}</p>"
+def _refusal(error: LogError) -> Markup:
+    question = _NO_TIME if _lacks_time(error) else _QUESTIONS.get(error.key or "")
+    return Markup(
+        '<p class="refused" role="alert">The new file could not be read{}, so the charts have not '
+        "changed. {}</p>{}"
+    ).format(
+        " yet" if question else "",
+        _with_code(str(error)),
+        Markup('<p class="log-question">{}</p>').format(question) if question else "",
     )
-    return problem.format(cause) + (_form(headers, None, choices) if headers else Markup())
 
 
-def _form(
-    headers: Sequence[str], found: Mapping[str, Column] | None, choices: Mapping[str, Any]
-) -> Markup:
-    numbered = {str(i): f"{i}: {_short(header)}" for i, header in enumerate(headers, 1)}
-    groups = []
-    for role, label in _ROLES.items():
-        column = (found or {}).get(role)
-        options = {"": "find column", **({} if role == "time" else {"none": "none"}), **numbered}
-        chosen = choices["columns"].get(role, "" if found is None else None)
-        index = str(column.index if column else "none" if chosen is None else chosen)
-        selects = _select(f"columns.{role}", f"Column of {role}", options, index)
-        if column or found is None:
-            unit = column.unit if column else choices["units"].get(role, "")
-            units = {"": "find unit", **{name: name for name in (*UNITS[role], unit) if name}}
-            selects += _select(f"units.{role}", f"Unit of {role}", units, unit)
-        note = ""
-        if column:
-            note = f"{column.readings:,} values" + ("" if column.unit_stated else ", unit assumed")
-        groups.append(_group(label, selects, note))
-    for key, (label, words) in _MARKS.items():
-        groups.append(
-            _group(label, _select(key, label, {"": "automatic"} | words, choices[key] or ""), "")
+def _lacks_time(error: LogError) -> bool:
+    return "(--every SECONDS)" in str(error)
+
+
+def _with_code(text: str) -> Markup:
+    parts = _OPTION.split(text)
+    code = Markup("(<code>{}</code>)")
+    return Markup().join(code.format(part) if i % 2 else part for i, part in enumerate(parts))
+
+
+def _form(found: Inspection, choices: Mapping[str, Any], name: str) -> Markup:
+    several = len({excerpt.sheet for excerpt in found.excerpts}) > 1
+    tables = Markup().join(excerpt_table(one, choices, several) for one in found.excerpts)
+    return Markup(
+        '<div class="log-excerpts">{}</div><div class="log-options">{}</div>'
+        '<p class="log-command">As a command: <code>{}</code></p>'
+    ).format(tables, _options(found, choices), command_line(name, choices, found.excerpts))
+
+
+def _options(found: Inspection, choices: Mapping[str, Any]) -> Markup:
+    chosen = {key: choices[key] or "" for key in ("sheet", "zone", "dates", "decimal")}
+    every = "" if choices["every"] is None else f"{choices['every']:.15g}"
+    sheets = {"": "automatic"} | {name: short(name) for name in found.sheets}
+    missing = "; ".join(choices["missing"])
+    controls = {
+        "sheet": ("Sheet", select("sheet", "Sheet", sheets, chosen["sheet"])),
+        "missing": (
+            "No reading",
+            box("missing", "No reading: values that mean it", missing, "as 0; -1"),
+        ),
+        "zone": (
+            "Time zone",
+            box("zone", "Time zone", chosen["zone"], "as written", 'list="log-zones"'),
+        ),
+        "every": (
+            "Row spacing, s",
+            box("every", "Row spacing, s", every, "no time", 'type="number" min="0" step="any"'),
+        ),
+        "dates": ("01/02 is", select("dates", "01/02 is", _DATES, chosen["dates"])),
+        "decimal": (
+            "Decimal mark",
+            select("decimal", "Decimal mark", _DECIMALS, chosen["decimal"]),
+        ),
+    }
+    if len(found.sheets) < 2 and not chosen["sheet"]:
+        del controls["sheet"]
+    error = found.error
+    asked = {error.key, "every" if _lacks_time(error) else None} if error else set()
+    options = Markup().join(
+        Markup('<label class="{}"><span>{}</span>{}</label>').format(
+            "asked" * (key in asked), *parts
         )
-    return Markup('<div class="log-form">{}</div>').format(Markup().join(groups))
-
-
-def _group(label: str, selects: Markup, note: str) -> Markup:
-    return Markup("<div><p><b>{}</b> {}</p>{}</div>").format(label, note, selects)
-
-
-def _select(name: str, label: str, options: Mapping[str, str], chosen: str) -> Markup:
-    items = Markup().join(
-        Markup('<option value="{}"{}>{}</option>').format(v, " selected" * (v == chosen), text)
-        for v, text in options.items()
+        for key, parts in controls.items()
     )
-    return Markup('<select name="{}" aria-label="{}">{}</select>').format(name, label, items)
-
-
-def _short(header: str) -> str:
-    return header if len(header) <= 40 else header[:39] + "…"
+    uses = {heading.use for excerpt in found.excerpts for heading in excerpt.headings}
+    if QUALITY in uses or QUALITY in choices["columns"]:
+        text = "Leave out values of bad quality"
+        options += checkbox(QUALITY, text, text, QUALITY not in choices["columns"])
+    return options + Markup('<datalist id="log-zones"></datalist>')

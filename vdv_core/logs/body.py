@@ -11,14 +11,14 @@ from vdv_core.logs.headers import bare_unit, claim
 from vdv_core.logs.layout import Layout, plain
 from vdv_core.logs.limits import HEAD_ROWS, MAX_ROWS, TOO_MANY_ROWS
 from vdv_core.logs.model import LogError
-from vdv_core.logs.numbers import is_missing, is_number
+from vdv_core.logs.numbers import is_missing, is_number, rough_value
 from vdv_core.logs.sheet import UNCALCULATED, Cell, Cells, as_text, is_data
 from vdv_core.logs.stamps import split_stamp
 from vdv_core.logs.units import is_unit
 from vdv_core.wording import rows_text, values_text
 
 _SUMMARY = re.compile(
-    r"(?:grand )?(?:totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count"
+    r"(?:grand |overall )?(?:ø|totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count"
     r"|(?:rel\.? ?)?(?:std|standard)\.? ?(?:dev(?:iation)?)?|stdev|%? ?r?sd|variance"
     r"|summe|gesamt|mittel(?:wert)?|durchschnitt|moyenne|summary)"
     r"(?: (?:values?|results?|of .{1,30}|\(.*\)))?\W*",
@@ -87,6 +87,10 @@ def read_body(layout: Layout, plan: Plan, notes: list[str]) -> Body:
     # A summary whose label has a column of its own may have a mean time, too.
     for _ in range(_MAX_SUMMARIES):
         found = [values[index][-1] for index in labels if rows and _is_summary(values[index])]
+        if not found and time is not None and len(plan.clocks) == 1:
+            found = _odd_footer(
+                values[time], [values[i] for i in labels], [values[i] for i in sensors]
+            )
         if not found:
             break
         skipped.append((rows.pop(), found[0]))
@@ -192,6 +196,22 @@ def _is_summary(labels: list[Cell]) -> bool:
     last = labels[-1]
     # A label that recurs is data: the operator may be called Max.
     return isinstance(last, str) and bool(_SUMMARY.fullmatch(last)) and labels.count(last) == 1
+
+
+def _odd_footer(
+    times: list[Cell], labels: list[list[Cell]], values: list[list[Cell]]
+) -> list[Cell]:
+    """The label of a last row that steps back in time, and is unlike the rows above it."""
+    counts = [rough_value(cell) for cell in times[-_MAX_SUMMARIES:]]
+    if len(times) < 4 or not (rough_value(times[0]) < max(counts) > counts[-1]):
+        return []
+    for column in labels:
+        above = [*column[:3], *column[3:-_MAX_SUMMARIES][:50]]
+        *shapes, last = (re.sub(r"[\d.]+", "0", as_text(cell)) for cell in (*above, column[-1]))
+        if len(set(shapes)) == 1 and "0" in shapes[0] and "0" not in last:
+            return [column[-1]]
+    ends = [column[-1] for column in values if column[-1] != ""]
+    return [] if any(is_data(cell) or is_missing(cell) for cell in ends) else ends[:1]
 
 
 def _check_new_header(layout: Layout, sensors: list[int], number: int, cells: list[Cell]) -> None:

@@ -12,7 +12,7 @@ from vdv_core.logs.model import Floats, LogError
 from vdv_core.logs.numbers import NumberReader, Survey, rough_value, survey
 from vdv_core.logs.options import Options
 from vdv_core.logs.series import Series
-from vdv_core.logs.sheet import Cells
+from vdv_core.logs.sheet import Cells, as_text
 from vdv_core.logs.stated_units import scale_by_cell, stated_unit, unit_column
 from vdv_core.logs.tables import Table
 from vdv_core.logs.time_column import TimeColumn, Times
@@ -74,10 +74,25 @@ def clock_cells(table: Table, body: Body, clock: Clock, places: list[int] | None
         return body.columns[column].only(places) if column in body.columns else None
 
     cells = body.columns[clock.column].only(places)
+    if clock.clock_parts:
+        cells = _joined(body, clock).only(places)
     found = survey(cells) if holds_numbers(cells) else None
     units = None if table.long else part(unit_column(table.layout, clock.column, "time"))
     series = table.series[clock.column]
     return ClockCells(clock, series, cells, found, part(clock.date), part(clock.fraction), units)
+
+
+def _joined(body: Body, clock: Clock) -> Cells:
+    """The text of a time whose parts each have a column."""
+
+    def join(columns: tuple[int, ...], mark: str) -> list[str]:
+        rows = zip(*(body.columns[i].values for i in columns), strict=True)
+        return [mark.join(map(as_text, row)) for row in rows]
+
+    texts = [text + ":00" * (len(clock.clock_parts) < 3) for text in join(clock.clock_parts, ":")]
+    if clock.date_parts:
+        texts = [f"{d} {t}" for d, t in zip(join(clock.date_parts, "-"), texts, strict=True)]
+    return Cells(body.columns[clock.column].header, list(texts), body.rows)
 
 
 def comparable(

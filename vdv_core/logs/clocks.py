@@ -1,8 +1,10 @@
 """Which columns of a table hold times, and whose times they are."""
 
+import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from vdv_core.errors import quoted
 from vdv_core.logs.headers import WEAK, claim, letters
@@ -30,6 +32,19 @@ _FRACTION = re.compile(
     r"(?:time)?(?:(ms|msecs?|millis?|millitm|millisec(?:ond)?s?|millisekunden?)"
     r"|([uμ]s|[uμ]secs?|micros|microsec(?:ond)?s?)|(ns|nanos|nanosec(?:ond)?s?))"
 )
+_PARTS = {
+    word: words[0]
+    for words in (
+        ("year", "yyyy", "jahr"),
+        ("month", "monat"),
+        ("day", "dd"),
+        ("date", "datum"),
+        ("hour", "hh", "hr", "stunde"),
+        ("minute", "min"),
+        ("second", "sec", "ss", "sekunde"),
+    )
+    for word in words
+}
 _SAMPLE = 30
 
 
@@ -42,10 +57,13 @@ class Clock:
     fraction: int | None = None
     per_second: int = 1000  # of the fraction's units
     owner: str = ""  # the name of a series in its header, which is no unit
+    clock_parts: tuple[int, ...] = ()  # hour, minute and perhaps second
+    date_parts: tuple[int, ...] = ()  # year, month and day
 
     @property
     def columns(self) -> list[int]:
-        return [i for i in (self.column, self.date, self.fraction) if i is not None]
+        more = (self.date, self.fraction, *self.clock_parts[1:], *self.date_parts)
+        return [self.column, *(i for i in more if i is not None)]
 
 
 @dataclass
@@ -70,6 +88,12 @@ def find_clocks(
     times = _claimants(layout, [i for i in free if i not in owned], "time", stamped)
     if times and _rank(layout, times[0]) == WEAK and any(_has_clock(layout, i) for i in dates):
         times = []
+    if not any(_rank(layout, i) > 0 for i in times) and not any(
+        _has_clock(layout, i) for i in stamped
+    ):
+        parts = _in_parts(layout, free)
+        if parts and choice in (None, parts.column):
+            return Clocks(parts)
     if choice is None:
         found = times or dates or _by_content(layout, [i for i in stamped if i not in owned])
         if not found and not (named and len(named) == len(values)):
@@ -98,7 +122,9 @@ def find_clocks(
     result = Clocks(clock(choice))
     result.own = {i: clock(*pair) for i, pair in named.items()}
     twins = [i for i in free if i not in owned and _are_twins(layout, i, choice, stamped)]
-    strangers = [i for i in stamped if open_to_others and _has_clock(layout, i) and i not in dates]
+    strangers = [i for i in stamped if _has_clock(layout, i) and i not in dates]
+    strangers += [i for i in free if i + 1 in values and _counts_time(layout, i)]
+    strangers *= open_to_others
     columns = sorted({choice, *twins, *others, *strangers} - owned - {*result.main.columns[1:]})
     for i in values:
         column = _nearest(columns, i, values)
@@ -187,6 +213,32 @@ def _has_clock(layout: Layout, column: int) -> bool:
     seconds = {stamp.seconds for stamp in _stamps(layout, column) if stamp}
     varies = len(seconds) > 1 or (len(layout.sample(column)) == 1 and any(seconds))
     return varies and not _NOT_THE_TIME.search(layout.headers[column])
+
+
+def _counts_time(layout: Layout, column: int) -> bool:
+    """Whether a header such as "Lab time" stands over numbers that rise."""
+    header = stem(layout.headers[column])
+    if not _OF_A_SERIES.fullmatch(header) or claim(header) or _NOT_THE_TIME.search(header):
+        return False
+    numbers = [rough_value(cell) for cell in layout.sample(column)]
+    return len(numbers) > 1 and all(a < b for a, b in pairwise(numbers))
+
+
+def _in_parts(layout: Layout, free: list[int]) -> Clock | None:
+    """A time in the columns Hour, Minute and Second, after a date in one column or three."""
+    found = {_PARTS.get(letters(layout.headers[i])): i for i in free}
+    if "hour" not in found or "minute" not in found:
+        return None
+    hours = [rough_value(cell) for cell in layout.sample(found["hour"])]
+    if not all(hour % 1 == 0 for hour in hours if not math.isnan(hour)):
+        return None  # the same time, in two units
+    clock = tuple(found[part] for part in ("hour", "minute", "second") if part in found)
+    dated = {"year", "month", "day"} <= set(found)
+    date = (found["year"], found["month"], found["day"]) if dated else ()
+    if not dated and found.keys() & {"year", "month", "day"}:
+        return None
+    fraction = _fraction(layout, clock[-1])
+    return Clock(clock[0], None if dated else found.get("date"), *fraction, "", clock, date)
 
 
 def _by_content(layout: Layout, stamped: list[int]) -> list[int]:

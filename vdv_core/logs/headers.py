@@ -121,6 +121,8 @@ def _input_claim(header: str) -> Claim | None:
             continue
         rest = rest[rest[:1] in (")", "]") :].strip()
         unit, bracketed = bare_unit(rest), bool(_BRACKETS.match(rest.lstrip("_/, ")))
+        if name == "t" and unit == "F" and not bracketed:
+            return None  # "t_F" is the flow's time
         if key == "cain" and (" " in name.strip() or (unit and not bracketed)):
             return None  # "CA in mol/L"
         if unit_label(role, unit) or (key in _INPUTS and (bracketed or not unit)):

@@ -70,6 +70,8 @@ def find_layout(sheet: Sheet, names: Sequence[str]) -> Layout:
     recognised = at is not None
     if at is None:
         at = _header_of_values(rows)
+    elif "time" not in roles_in(rows[at]):  # tags, perhaps, over "Time, Value, Time, Value"
+        at += _header_of_values(rows[at : at + 4]) or 0
     if at is None:
         at = _header_by_position(rows, data)
     start = 0 if at is None else at + 1
@@ -86,7 +88,10 @@ def find_layout(sheet: Sheet, names: Sequence[str]) -> Layout:
     if not units:
         units = next((row for _, row in reversed(above) if _is_labelled_units(row, header)), [])
     under = takewhile(lambda cells: not _is_data_row(cells), (row for _, row in sheet.head[start:]))
-    over = (cells for _, cells in reversed(above) if len(cells) >= max(2, len(header) - 1))
+    # A workbook's row of tags ends with the last tag, at the left of its block.
+    blocks = sum(isinstance(cell, str) and is_value_word(cell) for cell in header)
+    least = max(2, len(header) - max(1, len(header) // blocks - 1 if blocks > 1 else 0))
+    over = (cells for _, cells in reversed(above) if len(cells) >= least)
     label_rows = [*islice(under, _HEADER_ROWS), *islice(over, _HEADER_ROWS)]
     width = len(header)
     count = width

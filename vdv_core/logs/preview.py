@@ -12,7 +12,7 @@ from vdv_core.logs.sheet import UNCALCULATED, Cell, as_text
 from vdv_core.logs.tables import Table
 from vdv_core.logs.tracks import Track
 
-_DATA_ROWS = 6
+_DATA_ROWS = 5
 _ROWS_ABOVE = 3
 _TAG_ROWS = 3
 _MOST_SERIES = 1_000  # of a table's tags, and of all the sheets after the first

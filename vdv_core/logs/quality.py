@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vdv_core.errors import quoted
-from vdv_core.logs.headers import letters
+from vdv_core.logs.headers import claim, letters
 from vdv_core.logs.layout import Layout
-from vdv_core.logs.numbers import rough_value
+from vdv_core.logs.numbers import is_number, rough_value
 from vdv_core.logs.sheet import Cell, Cells, as_text
 from vdv_core.logs.tags import is_value_word, refers_to, stem
 from vdv_core.wording import rows_text, values_text
@@ -29,14 +29,14 @@ _HEADER = re.compile(
 )
 _GOOD = re.compile(r"(?:good|ok\b|valid|normal|gut|pass|no ?(?:error|fault)|[=g]$)", re.IGNORECASE)
 _BAD = re.compile(
-    r"[<>≤≥]|^(?:n\.?d\.?|b[dq]l|lo[dq]|nok|b|cal)$|bad|uncertain|invalid|questionable|doubtful|"
+    r"[<>≤≥]|^(?:n\.?d\.?|b[dq]l|lo[dq]|nok|[beu]|cal)$|bad|uncertain|invalid|questionable|doubtful|"
     r"suspect|error|fail|fault|fehler|schlecht|ungültig|stale|calibrat|maint|offline|time ?out|"
     r"timed out|shutdown|no data|not (?:conn|good|ok|valid|det)|disconn|comm\b|out of|reject|"
     r"(?:over|under) ?range|below|scan off",
     re.IGNORECASE,
 )
 _TRUTH = {"true": 1, "yes": 1, "y": 1, "wahr": 1, "false": 0, "no": 0, "n": 0, "falsch": 0}
-_LIMITS = {"<", ">", "<=", ">=", "≤", "≥"}
+_SIGN = re.compile(r"[<>]=?|[=≤≥]|[<>] ?(?:lo[dq]|[mr]?dl)", re.IGNORECASE)
 
 
 @lru_cache(maxsize=4096)
@@ -50,27 +50,47 @@ def is_quality(header: str) -> bool:
     return _subject(header) is not None
 
 
-def quality_columns(layout: Layout, column: int, clocks: Collection[int]) -> list[int]:
+def quality_columns(
+    layout: Layout, column: int, role: str | None, clocks: Collection[int]
+) -> list[int]:
     """Those that speak of a column of values, by their headers or else by their places."""
     headers = layout.headers
     subjects = {i: _subject(header) for i, header in enumerate(headers) if i not in clocks}
     subjects.pop(column, None)
-    found = [i for i, name in subjects.items() if name and refers_to(name, headers[column])]
-    if column - 1 in subjects and _LIMITS.intersection(layout.sample(column - 1)):
-        found.append(column - 1)
+    named = [i for i, name in subjects.items() if name and refers_to(name, headers[column])]
+    beside = (column - 1, column + 1) if role in (None, "ca", "cb") else ()
+    signs = [i for i in beside if i in subjects and _limits(layout, i, column)]
     bare = {i for i, name in subjects.items() if name == "" or (name and is_value_word(name))}
-    if found or not bare:
-        return sorted(set(found))
+    placed = _by_place(headers, column, bare, clocks) if bare and not named else []
+    return sorted({*named, *signs, *placed})
+
+
+def _by_place(
+    headers: tuple[str, ...], column: int, bare: set[int], clocks: Collection[int]
+) -> list[int]:
+    """Which of the `bare` columns, headed "Quality" or the like, serve a column of values."""
     if is_value_word(headers[column]) and sum(map(is_value_word, headers)) == 1:
         return sorted(bare)
     # They follow their values, unless the first stands right after the time.
     step = -1 if min(bare) == 0 or min(bare) - 1 in clocks else 1
+    found = []
     for i in range(column + step, len(headers) if step > 0 else -1, step):
         if i in bare:
             found.append(i)
         elif found or (i in clocks and min(bare) > 0 and min(clocks) < column):
             break
     return found
+
+
+def _limits(layout: Layout, column: int, values: int) -> bool:
+    """Whether a neighbor of an analysis holds its signs, such as < and <LOD, under any header."""
+    cells = layout.sample(column)
+    signs = [cell for cell in cells if _SIGN.fullmatch(as_text(cell))]
+    if not signs or any(map(is_number, cells)) or _subject(layout.headers[column]):
+        return False
+    beyond = layout.headers[column + 1 : column + 2] if column > values else ()
+    # Between two analyses, a sign belongs to the one that it precedes.
+    return not any(found and found.role in ("ca", "cb") for found in map(claim, beyond))
 
 
 def rejected(

@@ -39,6 +39,8 @@ def make_report(
     for table in tables:
         if table in used or table.notes:
             notes += table_notes(table, table not in used or len(used) > 1)
+    if len(used) > 1 and timeline.start is None:
+        notes.append("The sheets have no dates, so their times were taken to have the same zero.")
     notes += closing
     taken = {column.index for column in columns}
     idle = [
@@ -109,8 +111,10 @@ def _record_uses(strand: Strand, first: Strand, joined: bool) -> None:
         uses[clock.column] = "own times"
     if joined and clock.date is not None:
         uses[clock.date] = "date"
+    uses |= dict.fromkeys(clock.date_parts, "date")
+    uses |= dict.fromkeys(clock.clock_parts[1:], "part of the time")
     if clock.fraction is not None:
-        uses[clock.fraction] = "part of a second"
+        uses[clock.fraction] = "part of the time"
 
 
 def _place(track: Track, strand: Strand, first: Strand, name_sheet: bool) -> str:

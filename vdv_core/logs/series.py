@@ -1,12 +1,14 @@
 """The series of a file: its columns, sheet after sheet, and the tags of a long table."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 
 from vdv_core.errors import quoted
-from vdv_core.logs.headers import WEAK, Claim, claim
+from vdv_core.logs.headers import WEAK, Claim, bare_unit, claim
 from vdv_core.logs.layout import Layout, plain
 from vdv_core.logs.model import LABELS, LogError
-from vdv_core.logs.tags import is_value_word, stem, tag_claim
+from vdv_core.logs.tags import bare_name, is_value_word, stem, tag_claim
+from vdv_core.logs.units import looks_like_unit
 from vdv_core.wording import listed
 
 _LISTED = 20
@@ -46,12 +48,21 @@ class Series:
 def column_series(layout: Layout, first: int) -> list[Series]:
     """`first` is the number of the sheet's first column."""
     series = []
+    blocks = sum(map(is_value_word, layout.headers)) > 1
     for column, header in enumerate(layout.headers):
-        labels = layout.labels(column)
+        labels = layout.labels(column) or (_block_labels(layout, column) if blocks else ())
         if is_value_word(header) or (len(layout.headers) == 2 and column == 1):
             labels += _titles(layout, is_value_word(header) or not layout.is_headed(column))
         series.append(Series(first + column, header, labels, layout.units[column], layout, column))
     return series
+
+
+def _block_labels(layout: Layout, column: int) -> tuple[str, ...]:
+    """Over "Time, Value, Time, Value", a tag stands at the left of its block."""
+    if not is_value_word(layout.headers[column]):
+        return ()
+    block = takewhile(lambda i: not is_value_word(layout.headers[i]), range(column - 1, -1, -1))
+    return next(filter(None, map(layout.labels, block)), ())
 
 
 def _titles(layout: Layout, anonymous: bool) -> tuple[str, ...]:
@@ -78,7 +89,8 @@ def matching(series: list[Series], choice: str | int) -> list[Series]:
         if not (choice.strip().isdecimal() and len(choice) < 9):
             return [one for one in series if wanted in _aliases(one)]
         choice = int(choice)  # a number from a command line
-    return [one for one in series if one.number == choice and not isinstance(choice, bool)]
+    numbered = [one for one in series if one.number == choice and not isinstance(choice, bool)]
+    return numbered or [one for one in series if one.tag == str(choice)]
 
 
 def _without_unit(name: str) -> str:
@@ -87,6 +99,7 @@ def _without_unit(name: str) -> str:
 
 def _aliases(series: Series) -> set[str]:
     names = {plain(form) for label in series.labels for form in (label, stem(label))}
+    names.add(plain(bare_name(series.name)))
     sheet = series.layout.sheet.name
     if sheet:
         names.add(plain(f"{sheet}!{series.name}"))
@@ -99,6 +112,8 @@ def chosen(series: list[Series], role: str, choice: str | int) -> Series:
     found = matching(series, choice)
     # Of equal names on several sheets, the first sheet's is meant.
     found = [one for one in found if one.layout is found[0].layout]
+    if role != "time":  # a tag may head the times and the quality of its values as well
+        found = [one for one in found if is_value_word(one.name)] or found
     if len(found) > 1:
         raise LogError(
             f"Columns {listed([str(one.number) for one in found])} are all headed "
@@ -116,7 +131,8 @@ def chosen(series: list[Series], role: str, choice: str | int) -> Series:
 
 def shown_name(series: Series) -> str:
     """The name that tells it from others: "Value" does not."""
-    return series.labels[-1] if series.labels and is_value_word(series.name) else series.name
+    names = [label for label in series.labels if not looks_like_unit(bare_unit(label))]
+    return names[-1] if names and is_value_word(series.name) else series.name
 
 
 def names_text(series: list[Series]) -> str:

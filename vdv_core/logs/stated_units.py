@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vdv_core.errors import quoted
-from vdv_core.logs.headers import bare_unit, header_unit, is_time_format
+from vdv_core.logs.headers import bare_unit, claim, header_unit, is_time_format
 from vdv_core.logs.layout import Layout, is_unit_word
 from vdv_core.logs.model import LABELS, Floats, LogError
 from vdv_core.logs.series import Series
@@ -45,7 +45,7 @@ def stated_unit(series: Series, role: str, numeric: bool, notes: list[str]) -> s
     if series.tag is not None:
         named.append(series.layout.headers[series.column])
     elif not series.unit:  # a description, or a sheet's name, may end in it
-        named += [text for text in series.labels if looks_like_unit(header_unit(text, role))]
+        named += [text for text in series.labels if _ends_in_unit(text, role)]
     in_name = next(filter(None, (header_unit(text, role) for text in named)), "")
     labels = []
     for text in (in_name, series.unit):
@@ -73,10 +73,19 @@ def stated_unit(series: Series, role: str, numeric: bool, notes: list[str]) -> s
     return labels[0] if labels else _unit_above(series, role, notes) if numeric else None
 
 
+def _ends_in_unit(label: str, role: str) -> bool:
+    if role == "time":  # over a time column may stand the tag beside it, as "Flow [L/s]"
+        found = claim(label)
+        return found is not None and found.role == role
+    unit = header_unit(label, role)
+    return bool(unit_label(role, unit)) or looks_like_unit(unit)
+
+
 def _unit_above(series: Series, role: str, notes: list[str]) -> str | None:
     """From a line such as "Flow unit: L/h", or "Units: CB in mmol/L, F in L/h"."""
     for number, cells in reversed(series.layout.above):
-        words = _BETWEEN_WORDS.split(" ".join(map(as_text, cells[:40]))[:500])
+        line = " ".join(map(as_text, cells[:40]))[:500]
+        words = _BETWEEN_WORDS.split(line.replace(" per ", "/").replace(" / ", "/"))
         declares = any(map(is_unit_word, words))
         words = [w for w in words if w and not is_unit_word(w) and w not in ("in", "of", "is")]
         for i, word in enumerate(words):

@@ -1,5 +1,6 @@
 """A table's series that have roles, gathered by the column of times that they share."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -9,12 +10,12 @@ from vdv_core.errors import quoted
 from vdv_core.logs.body import Body, Plan, read_body, timed_places
 from vdv_core.logs.clock_cells import ClockCells, clock_cells, comparable
 from vdv_core.logs.clocks import Clock, Clocks
-from vdv_core.logs.headers import claim
+from vdv_core.logs.headers import WEAK, claim
 from vdv_core.logs.model import LABELS, LogError
 from vdv_core.logs.numbers import NumberReader, survey
 from vdv_core.logs.options import QUALITY, Options
 from vdv_core.logs.roles import Pick, left_out
-from vdv_core.logs.series import Series
+from vdv_core.logs.series import Series, shown_name
 from vdv_core.logs.sheet import Cells
 from vdv_core.logs.stated_units import unit_column
 from vdv_core.logs.tables import Table, find_table_clocks, helpers
@@ -24,6 +25,8 @@ from vdv_core.logs.tracks import Track, convert
 from vdv_core.logs.validity import without_missing_texts
 from vdv_core.logs.zones import between
 from vdv_core.wording import values_text
+
+_OF_AN_ANALYSIS = re.compile(r"lab|sampl|analy|inject|gc\b|hplc", re.IGNORECASE)
 
 Places = list[int] | None  # among a body's rows; None for them all
 
@@ -133,7 +136,7 @@ def _by_tag(table: Table, picks: list[Pick]) -> list[tuple[Clock | None, Places,
 def _whole_column(table: Table, pick: Pick) -> list[int]:
     """The rows of every tag, for a user who has chosen a long table's column and not a tag."""
     tags = [one for one in table.series if one.tag]
-    if len(tags) > 1:
+    if len(tags) > 1 and pick.series.column == tags[0].column:
         roles = {found.role for one in tags if (found := one.claim())}
         mixed = (
             f"{pick.series.title} holds the values of several tags ({values_text(table.places)})"
@@ -188,10 +191,13 @@ def _is_own(table: Table, body: Body, clocks: Clocks, series: Series, options: O
     if rows[0] == rows[1] and agree(first, second) and apart <= 1:
         return False
     filled = {place for place, cell in enumerate(values.values) if cell != ""}
-    is_stranger = claim(table.layout.headers[other.column]) is None
-    if not filled.issubset(rows[1]) or (
-        is_stranger and rows[0] == rows[1] and claim(table.layout.headers[main.column])
-    ):
+    header = table.layout.headers[other.column]
+    found = claim(header)
+    unnamed = found is None or found.rank == WEAK
+    another_kind = (first.start is None) != (second.start is None)
+    outranked = claim(table.layout.headers[main.column]) and not _OF_AN_ANALYSIS.match(header)
+    is_doubtful = unnamed and (another_kind or (outranked and rows[0] == rows[1]))
+    if is_doubtful or not filled.issubset(rows[1]):
         table.notes.append(
             f"{name} holds other times, which were not used. If they are those of {title}, head "
             f"it {quoted(f'{series.name} time')}."
@@ -207,7 +213,7 @@ def _is_own(table: Table, body: Body, clocks: Clocks, series: Series, options: O
 def _track(table: Table, body: Body, pick: Pick, places: Places, options: Options) -> Track:
     series = pick.series
     whole = body.columns[series.column].only(places)
-    cells = Cells(series.name, whole.values, whole.rows)
+    cells = Cells(shown_name(series), whole.values, whole.rows)
     serving = helpers(table, series.column, pick.role, options)
     columns = {i: body.columns[i].only(places) for i in serving if i in body.columns}
     qualities = [cells for i, cells in columns.items() if serving[i] == QUALITY]

@@ -91,6 +91,7 @@ def add_tags(table: Table, options: Options) -> None:
         extra.add(long.description)
     picked = (matching(table.series, name) for name in options.columns.values() if name is not None)
     extra.update(one.column for found in picked for one in found)
+    extra.update(one.column for one in table.series if one.claim())
     timed = {clocks.main.column: [long.value]} if clocks else {}
     body = table.body = read_body(
         layout, Plan(timed, [long.value], needed, extra, MAX_LINES), table.notes
@@ -137,6 +138,6 @@ def helpers(table: Table, column: int, role: str | None, options: Options) -> di
     layout, clocks = table.layout, table.clocks
     every_clock = [clocks.main, *clocks.own.values(), *clocks.likely.values()] if clocks else []
     times = {i for clock in every_clock for i in clock.columns}
-    found = [] if QUALITY in options.columns else quality_columns(layout, column, times)
+    found = [] if QUALITY in options.columns else quality_columns(layout, column, role, times)
     unit = unit_column(layout, column, None if table.long else role)
     return dict.fromkeys(found, QUALITY) | ({} if unit is None else {unit: "unit"})

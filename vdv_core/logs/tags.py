@@ -33,6 +33,11 @@ def stem(header: str) -> str:
     return _BRACKETED.sub("", header[:200])
 
 
+def bare_name(header: str) -> str:
+    """Also without an ending such as .PV."""
+    return _ENDING.sub("", stem(header))
+
+
 def is_value_word(header: str) -> bool:
     """Whether a header says that its column holds values, and not of what."""
     return letters(stem(header)) in _VALUE_WORDS
@@ -59,7 +64,7 @@ def tag_claim(tag: str) -> Claim | None:
 def refers_to(name: str, header: str) -> bool:
     """Whether `name`, as in "CB status" or "Flow time", means the column of that header."""
     key = letters(name)
-    if key and key in (letters(stem(header)), letters(_ENDING.sub("", stem(header)))):
+    if key and key in (letters(stem(header)), letters(bare_name(header))):
         return True
     mine, theirs = claim(name), claim(header)
     return bool(mine and theirs and mine.role == theirs.role)

@@ -13,7 +13,13 @@ from vdv_core.logs.roles import Pick
 from vdv_core.logs.sheet import Cells
 from vdv_core.logs.stated_units import Scale, scale_by_cell, stated_unit
 from vdv_core.logs.units import default_unit
-from vdv_core.logs.validity import drop_codes, drop_impossible, drop_missing, note_zeros
+from vdv_core.logs.validity import (
+    drop_codes,
+    drop_impossible,
+    drop_missing,
+    note_strays,
+    note_zeros,
+)
 
 _SAME_KIND = {"f_set": ("f",), "caf": ("ca", "cb")}
 _MAYBE_KELVIN = 200
@@ -53,6 +59,7 @@ def convert(
         trusted = track.pick.series.tag is not None
         values[rejected(quality, ~np.isnan(values), cells.header, trusted, notes)] = np.nan
     drop_codes(cells, values, notes)
+    note_strays(cells, values, notes)
     if track.pick.optional and np.isnan(values).all():
         raise LogError("It has no numbers.")
 

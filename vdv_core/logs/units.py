@@ -45,7 +45,7 @@ _PARTS = {
     "min": "min mins minute minutes",
     "h": "h hr hrs hour hours",
     "d": "d day days",
-    "ms": "ms msec millisecond milliseconds",
+    "ms": "ms msec millis millisecond milliseconds",
     "µs": "μs us μsec usec microsecond microseconds",
     "ns": "ns nsec nanosecond nanoseconds",
     "µL": "μl ul",
@@ -100,6 +100,8 @@ def unit_label(role: str, text: str) -> str | None:
     """The key of `UNITS[role]` that `text` spells, if any."""
     # "Â" is the trace of UTF-8 once opened as Windows-1252: "mÂ³".
     plain = unicodedata.normalize("NFKC", text.replace("Â", "").replace("º", "°")).casefold()
+    if plain.strip() in ("litres", "liters"):  # a plural, and no litre per s
+        return None
     return _LABELS[role].get(re.sub(r"[\s/⁄∕_.·⋅*^()\[\]{}−-]", "", plain))
 
 

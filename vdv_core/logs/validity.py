@@ -65,9 +65,8 @@ def drop_codes(cells: Cells, values: Floats, notes: list[str]) -> None:
     low, high = (others.min(), others.max()) if others.size else (0.0, 1000.0)
     far = [code for code in codes if code < _FAR * min(low, 0) or code > _FAR * max(high, 0)]
     if far:
-        what = (
-            f"{listed([f'{code:.10g}' for code in far])} was taken for a code that means no value"
-        )
+        verb = "was" if len(far) == 1 else "were"
+        what = f"{listed([f'{code:.10g}' for code in far])} {verb} taken to mean no value"
         _drop(cells, values, np.isin(values, far), what, notes)
     for code in sorted(set(codes).difference(far))[:3]:
         if code > 1.2 * high and others.size:
@@ -84,6 +83,19 @@ def drop_impossible(cells: Cells, role: str, values: Floats, notes: list[str]) -
         _drop(cells, values, values < 0, "negative values were left out", notes)
     else:
         _note(cells, values < 0, "negative readings were kept", notes)
+
+
+def note_strays(cells: Cells, values: Floats, notes: list[str]) -> None:
+    """Whole numbers that look like codes of the plant's own, such as -1 or 888888."""
+    positive = values[np.isfinite(values) & (values > 0)]
+    if positive.size < 3:
+        return
+    far = (values > 1000 * np.median(positive)) | (values < -np.median(positive) / 2)
+    strays = np.unique(values[far & np.isfinite(values)])
+    if strays.size <= 2:
+        for code in strays[strays % 1 == 0]:
+            what = f"{code:.10g} was kept. If it means no reading, say so (--missing {code:.10g})"
+            _note(cells, values == code, what, notes)
 
 
 def note_zeros(cells: Cells, values: Floats, notes: list[str]) -> None:
