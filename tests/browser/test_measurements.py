@@ -44,14 +44,32 @@ def test_columns_and_units_can_be_corrected(visit):
     open_log(app, tagged)
     expect(app.page.locator(".refused")).to_contain_text("could not be read")
     app.expect_curve("EKF", before, "measurements-chart")
-    picks = [("Column of time", "1"), ("Column of cb", "2"), ("Unit of cb", "mmol/L")]
-    for label, value in [*picks, ("Column of f", "3"), ("Unit of f", "L/min")]:
+    picks = [("Role of Zeit", "time"), ("Role of AI204", "cb"), ("Unit of cb", "mmol/L")]
+    for label, value in [*picks, ("Role of FI101", "f"), ("Unit of f", "L/min")]:
         with app.page.expect_response("**/log/read"):
             app.page.get_by_label(label, exact=True).select_option(value)
         app.page.wait_for_timeout(200)
     choices = {"columns": {"time": 1, "cb": 2, "f": 3}, "units": {"cb": "mmol/L", "f": "L/min"}}
     expect_last_ca(app, tagged, preset("doyle"), **choices)
     expect(app.page.locator("#log-reading")).to_contain_text("3 rows used, 0 skipped")
+    expect(app.page.locator(".log-command")).to_contain_text("--column f=FI101 --unit cb=mmol/L")
+
+
+def test_a_question_is_answered_in_place(visit):
+    held = b"CB,F\n1.11,0.1\n1.11,0\n1.15,0.09\n1.15,0.11\n"
+    app = visit(VIEW)
+    open_log(app, held)
+    command = app.page.locator(".log-command")
+    for label, flag, text in (("Row spacing, s", "every", "30"), ("No reading", "missing", "0")):
+        app.page.get_by_label(label).fill(text)
+        app.page.get_by_label(label).press("Enter")
+        expect(command).to_contain_text(f"--{flag} {text}")
+        expect(app.page.get_by_label(label)).to_be_focused()
+    app.page.get_by_label("CB repeats its last value").check()
+    expect(command).to_contain_text("--held cb")
+    expect_last_ca(app, held, preset("doyle"), every=30, missing=0, held="cb")
+    app.page.get_by_label("CB repeats its last value").uncheck()
+    expect(command).not_to_contain_text("--held")
 
 
 def test_a_workbook_and_the_offer_of_its_flow_level(visit):

@@ -95,6 +95,21 @@ def _joined(body: Body, clock: Clock) -> Cells:
     return Cells(body.columns[clock.column].header, list(texts), body.rows)
 
 
+def evenly_spaced(table: Table, rows: list[int], every: float) -> TimeColumn:
+    """Times for rows that have none. An empty row is a turn at which no sensor said anything."""
+    assert table.body
+    turns = np.arange(len(rows))
+    lines = np.array(rows) - np.searchsorted(sorted(table.body.skipped), rows)
+    steps = np.diff(lines)
+    if not table.long and (steps > 1).any():
+        if (steps == 2).all():
+            table.notes.append("Every other row is empty, and was taken for double spacing.")
+        else:
+            turns = lines - lines[0]
+            table.notes.append(f"Each empty row was counted as {every:g} s without a reading.")
+    return TimeColumn(Cells("", [""] * len(rows), rows), turns * np.float64(every), "s")
+
+
 def comparable(
     table: Table, body: Body, clock: Clock, places: list[int] | None, options: Options
 ) -> Times | None:

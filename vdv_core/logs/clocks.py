@@ -169,6 +169,8 @@ def _can_be_time(layout: Layout, column: int, stamped: list[int]) -> bool:
         return False  # WinCC's, which counts millionths of a day
     if any(_fraction(layout, i)[0] == column for i in stamped):
         return False
+    if _rank(layout, column) > 1 and not stamped and letters(stem(header)) != "runtime":
+        return True
     numbers = [rough_value(cell) for cell in layout.sample(column) if is_number(cell)]
     if header == "T" and numbers:
         first_unknown = column > 0 and claim(layout.headers[0]) is None and numbers[0] != 0

@@ -174,7 +174,7 @@ def _claim(header: str) -> Claim | None:
 
 
 def claim(header: Cell) -> Claim | None:
-    if not isinstance(header, str) or len(header) > 100:
+    if not isinstance(header, str) or len(header) > 100 or header[:1].isdecimal():
         return None
     return _claim(" ".join(header.split()))
 

@@ -46,6 +46,10 @@ class Layout:
         """A column's first cells that hold something."""
         return [row[column] for row in self.first_rows if column < len(row) and row[column] != ""]
 
+    def words(self, column: int) -> set[str]:
+        """The distinct texts among them that do not begin with a digit."""
+        return {c for c in self.sample(column) if isinstance(c, str) and not c[0].isdecimal()}
+
     def named(self, column: int) -> str:
         return f"Column {column + 1} ({quoted(self.headers[column])})"
 
@@ -124,6 +128,8 @@ def _unit(text: str) -> str:
 
 def _is_data_row(cells: list[Cell]) -> bool:
     """Unlike "Operator, 12" or "Date, 2024-03-01", which stand above a table."""
+    if cells[0] != "" and is_data(cells[0]):
+        return True
     filled = [cell for cell in cells if cell != ""]
     values = sum(map(is_data, filled))
     return is_data(filled[0]) or (values > 0 and values + sum(map(is_missing, filled)) > 1)
@@ -163,7 +169,12 @@ def _header_by_position(rows: list[list[Cell]], data: list[bool]) -> int | None:
     first = next(runs, None)
     if first is None:
         first = data.index(True) if any(data) else len(rows)
-    labels = [i for i in range(first) if not data[i]][-_HEADER_ROWS:]
+    silent = [all(cell == "" or is_missing(cell) for cell in cells) for cells in rows[:first]]
+    labels = [i for i in range(first) if not data[i] and not silent[i]][-_HEADER_ROWS:]
+    if named := [
+        i for i in labels if len(roles_in(rows[i])) > 1 and not any(map(is_data, rows[i]))
+    ]:  # sensors, and no time
+        return named[-1]
     # Further up, only a row that is as wide as the data can be the header.
     width = len(rows[first]) if first < len(rows) else 0
     labels = [i for i in labels[:-3] if len(rows[i]) == width] + labels[-3:]

@@ -84,9 +84,8 @@ def _by_place(
 
 def _limits(layout: Layout, column: int, values: int) -> bool:
     """Whether a neighbor of an analysis holds its signs, such as < and <LOD, under any header."""
-    cells = layout.sample(column)
-    signs = [cell for cell in cells if _SIGN.fullmatch(as_text(cell))]
-    if not signs or any(map(is_number, cells)) or _subject(layout.headers[column]):
+    signed = any(map(_SIGN.fullmatch, layout.words(column)))
+    if not signed or any(map(is_number, layout.sample(column))) or _subject(layout.headers[column]):
         return False
     beyond = layout.headers[column + 1 : column + 2] if column > values else ()
     # Between two analyses, a sign belongs to the one that it precedes.

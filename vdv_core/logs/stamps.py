@@ -48,6 +48,7 @@ _NUMERIC_DATE = re.compile(r"(\d{1,4})([./ -]) ?(\d\d?)[./ -] ?(\d{1,4})\.?", re
 _NOISE = re.compile(
     r"\b(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|at|of)\b|(?<=\d)(?:st|nd|rd|th)\b|(?<=\d)t$", re.I
 )
+_PAST_THE_HOUR = {f"{s // 60:02}:{s % 60:02}": s for s in range(3600)}
 _NAMED_MONTH_FORMATS = ("%d %b %Y", "%b %d %Y", "%Y %b %d", "%d %b %y", "%b %d %y")
 _HOURS_EAST = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1}
 _HOURS_EAST |= {"MESZ": 2, "EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "PST": -8, "PDT": -7}
@@ -83,10 +84,19 @@ def split_stamp(text: str) -> Stamp | None:
     """None if the text is neither a date, a time nor both."""
     if len(text) > 80:
         return None
+    # Most logs have many rows an hour, which differ only in their last five characters.
+    if text[-6:-5] == ":" and text[-5:] in _PAST_THE_HOUR and (hour := _whole_hour(text[:-5])):
+        return Stamp(hour.day, hour.seconds + _PAST_THE_HOUR[text[-5:]], None, False)
     if not text.isascii():
         text = " ".join(text.split()).replace("−", "-")
     text = text.lstrip("'")
     return _usual_stamp(text) or _rare_stamp(text)
+
+
+@lru_cache(maxsize=64)
+def _whole_hour(beginning: str) -> Stamp | None:
+    stamp = _usual_stamp(beginning + "00:00") if beginning.isascii() else None
+    return stamp if stamp and stamp.day and stamp.zone is None and stamp.seconds < DAY else None
 
 
 def _rare_stamp(text: str) -> Stamp | None:

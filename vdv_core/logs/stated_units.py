@@ -119,7 +119,7 @@ def unit_column(layout: Layout, column: int, role: str | None) -> int | None:
         named = is_unit_word(last) and refers_to(name, layout.headers[column])
         if is_unit_word(header) and role is None:
             return i
-        if (named or i == column + 1) and any(map(fits, layout.sample(i))):
+        if (named or i == column + 1) and any(map(fits, layout.words(i))):
             return i
     return None
 

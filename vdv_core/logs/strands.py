@@ -4,11 +4,9 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from vdv_core.errors import quoted
 from vdv_core.logs.body import Body, Plan, read_body, timed_places
-from vdv_core.logs.clock_cells import ClockCells, clock_cells, comparable
+from vdv_core.logs.clock_cells import ClockCells, clock_cells, comparable, evenly_spaced
 from vdv_core.logs.clocks import Clock, Clocks
 from vdv_core.logs.headers import WEAK, claim
 from vdv_core.logs.model import LABELS, LogError
@@ -228,10 +226,7 @@ def _strand(
     if group.clock is None:
         assert options.every
         rows = group.tracks[0].cells.rows
-        times = np.arange(len(rows), dtype=np.float64) * float(options.every)
-        return Strand(
-            table, None, TimeColumn(Cells("", [""] * len(rows), rows), times, "s"), group.tracks
-        )
+        return Strand(table, None, evenly_spaced(table, rows, options.every), group.tracks)
     clock, clocks = group.clock.clock, table.clocks
     strand = Strand(table, clock, group.clock.read(numbers, options, table.notes), group.tracks)
     if clocks and clock == clocks.main:

@@ -27,6 +27,7 @@ _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "comm
 _DECLARATION = re.compile(r'"?sep=([^\r\n"\w])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _CONTROL = re.compile("[\0-\x08\x0e-\x1a]")
+_LETTER = re.compile(r"[^\W\d]")
 _SAMPLE = 2**18  # characters
 
 
@@ -67,13 +68,16 @@ def _decode(data: bytes, notes: list[str]) -> tuple[str, str]:
 
 def _delimiter(sample: str) -> str:
     def fit(delimiter: str) -> tuple[int, bool]:
+        if delimiter not in sample:
+            return 0, False
         rows: list[list[str]] = []
         with suppress(csv.Error):  # reported when the rows are read
             reader = csv.reader(
                 io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True
             )
             rows.extend(islice(filter(any, reader), HEAD_ROWS))
-        roles = max((len(roles_in(row[:MAX_COLUMNS])) for row in rows), default=0)
+        worded = (row for row in rows if len(row) > 1 and _LETTER.search("".join(row)))
+        roles = max((len(roles_in(row[:MAX_COLUMNS])) for row in worded), default=0)
         throughout = 2 * sum(len(row) > 1 for row in rows) > len(rows)
         return (roles if roles > 1 else 0), throughout
 

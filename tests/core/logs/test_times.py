@@ -1,5 +1,8 @@
 """Timestamps, clock times, and the order and merging of rows."""
 
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
 import numpy as np
 import pytest
 from numpy.testing import assert_equal
@@ -161,3 +164,75 @@ def test_stated_seconds_are_not_taken_for_excel_dates(header):
     log = read_log(f"{header},CB\n45364.5,1\n45364.51,1".encode())
     assert log.t.tolist() == [0, 0.01]
     assert log.report.columns[0].unit_stated
+
+
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [
+        ("time", ("1710410400", "1710410400.5")),
+        ("time", ("1710410400000", "1710410400500")),
+        ("time_us", ("1710410400000000", "1710410400500000")),
+        ("time", ("638460072000000000", "638460072005000000")),
+        ("time", ("133548840000000000", "133548840005000000")),
+        ("time", ("/Date(1710410400000)/", "/Date(1710410400500)/")),
+        ("time", ("2024-03-14T11:00+01:00[Europe/Berlin]", "2024-03-14T10:00:00.5000000Z")),
+        ("time;ms", ("2024-03-14 10:00:00Z;0", "2024-03-14 10:00:00Z;500")),
+    ],
+)
+def test_instants(header, times):
+    log = read(*times, header=header)
+    assert log.t.tolist() == [0, 0.5]
+    assert log.start == log.report.start == datetime(2024, 3, 14, 10, tzinfo=UTC)
+
+
+def test_a_time_in_six_columns():
+    log = read("2024;3;14;9;59;59", "2024;3;14;10;0;9", header="Year;Month;Day;Hour;Minute;Second")
+    assert (log.t.tolist(), log.report.origin) == ([0, 10], "2024-03-14T09:59:59")
+
+
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [
+        ("time [mm:ss]", ("59:40", "59:50", "00:00", "00:10")),
+        ("time", ("12:59:40", "12:59:50", "01:00:00", "01:00:10")),
+        ("time", ("86380", "86390", "0", "10")),
+        ("millis", ("4294947296", "4294957296", "0", "10000")),
+    ],
+)
+def test_clocks_that_start_again(header, times):
+    for rows in (times, times[::-1]):
+        log = read(*rows, header=header)
+        assert log.t.tolist() == [0, 10, 20, 30]
+        assert "row 4" in log.report.notes[0]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("minutes", [10, 60])
+@pytest.mark.parametrize(
+    ("zone", "start"),
+    [
+        ("Europe/Berlin", "2024-03-30T22:00Z"),
+        ("Europe/Berlin", "2024-10-26T22:00Z"),
+        ("America/Chicago", "2024-11-03T04:00Z"),
+        ("Australia/Sydney", "2024-04-06T13:00Z"),
+    ],
+)
+def test_daylight_saving(zone, start, minutes, order):
+    steps = range(0, 7 * 60, minutes)
+    moments = [datetime.fromisoformat(start) + timedelta(minutes=m) for m in steps]
+    local = [moment.astimezone(ZoneInfo(zone)) for moment in moments]
+    times = [f"{moment:%Y-%m-%d %H:%M}" for moment in local][::order]
+    log = read(*times, zone=zone)
+    assert log.t.tolist() == [60 * m for m in steps]
+    assert [t.isoformat() for t in log.timestamps()] == [t.isoformat() for t in local]
+    assert "--zone" in " ".join(read(*times).report.notes)
+
+
+def test_local_times_that_a_zone_cannot_place():
+    with pytest.raises(LogError, match="does not exist in Europe/Berlin"):
+        read("2024-03-31 02:30", zone="Europe/Berlin")
+    sorted_twice = (f"2024-10-27 {time}" for time in ("01:30", "02:00", "02:00", "02:30", "02:30"))
+    with pytest.raises(LogError, match="does not tell the two apart"):
+        read(*sorted_twice, zone="Europe/Berlin")
+    lone = read("2024-10-27 01:00", "2024-10-27 02:30", zone="Europe/Berlin")
+    assert "taken to be in the first" in lone.report.notes[0]
