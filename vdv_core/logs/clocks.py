@@ -4,34 +4,30 @@ import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 from vdv_core.errors import quoted
 from vdv_core.logs.headers import WEAK, claim, letters
 from vdv_core.logs.layout import Layout
 from vdv_core.logs.model import LogError
-from vdv_core.logs.numbers import is_number, rough_value
-from vdv_core.logs.stamps import Stamp, is_clock, split_stamp
+from vdv_core.logs.numbers import rough_value
 from vdv_core.logs.tags import refers_to, stem
-from vdv_core.logs.units import unit_label
+from vdv_core.logs.time_evidence import (
+    NOT_THE_TIME,
+    OF_A_SERIES,
+    Stamped,
+    can_be_time,
+    claim_rank,
+    counts_time,
+    find_stamped,
+    first_stamps,
+    fraction_column,
+    has_clock,
+    holds_clocks,
+    holds_stamps,
+)
 from vdv_core.wording import listed, values_text
 
-_TIME_WORD = r"(?:date[ _]?time|time[ _]?stamp|time|zeit|date|ts|t)"
-_OF_A_SERIES = re.compile(
-    rf"(.+?)[\s_.:/-]+{_TIME_WORD}|(.+?)(?:timestamp|time)"
-    rf"|{_TIME_WORD}[\s_.:/(\[-]+(?:of )?(.+?)[)\]]?",
-    re.IGNORECASE,
-)
 _COPY_NUMBER = re.compile(r"[\s_.#]*\(?\d+\)?$")  # "Time.1", "Time (2)"
-_NOT_THE_TIME = re.compile(
-    r"ret(?:ention|\b)|residence|duration|cycle|dead|delay|calib|expir|export|print|modif|"
-    r"approv|report|due\b|last|next|^rt$",
-    re.IGNORECASE,
-)
-_FRACTION = re.compile(
-    r"(?:time)?(?:(ms|msecs?|millis?|millitm|millisec(?:ond)?s?|millisekunden?)"
-    r"|([uμ]s|[uμ]secs?|micros|microsec(?:ond)?s?)|(ns|nanos|nanosec(?:ond)?s?))"
-)
 _PARTS = {
     word: words[0]
     for words in (
@@ -45,7 +41,6 @@ _PARTS = {
     )
     for word in words
 }
-_SAMPLE = 30
 
 
 @dataclass(frozen=True)
@@ -81,21 +76,19 @@ def find_clocks(
 ) -> Clocks | None:
     """`values` are the columns that have other roles, and `choice` is the user's time column."""
     free = [i for i in range(len(layout.headers)) if i not in values]
-    stamped = [i for i in free if _holds_stamps(layout, i)]
+    stamped = find_stamped(layout, free)
     named = {i: pair for i in values if (pair := _named_clock(layout, free, i))}
     owned = {column for column, _ in named.values()}
     dates = [i for i in _claimants(layout, free, "date", stamped) if i not in owned]
     times = _claimants(layout, [i for i in free if i not in owned], "time", stamped)
-    if times and _rank(layout, times[0]) == WEAK and any(_has_clock(layout, i) for i in dates):
+    if times and claim_rank(layout, times[0]) == WEAK and any(has_clock(layout, i) for i in dates):
         times = []
-    if not any(_rank(layout, i) > 0 for i in times) and not any(
-        _has_clock(layout, i) for i in stamped
-    ):
+    if not any(claim_rank(layout, i) > 0 for i in times) and not stamped.clocked:
         parts = _in_parts(layout, free)
         if parts and choice in (None, parts.column):
             return Clocks(parts)
     if choice is None:
-        found = times or dates or _by_content(layout, [i for i in stamped if i not in owned])
+        found = times or dates or [i for i in stamped.likely if i not in owned]
         if not found and not (named and len(named) == len(values)):
             return None
         choice = found[0] if found else min(owned)
@@ -110,20 +103,22 @@ def find_clocks(
         guessed = not (times or dates)
         open_to_others = True
     else:
-        clocks = [i for i in times if _holds_clocks(layout, i)]
+        clocks = [i for i in times if holds_clocks(layout, i)]
         if (chosen := claim(layout.headers[choice])) and chosen.role == "date" and clocks:
             dates, choice = [choice], clocks[0]
         others, guessed, open_to_others = [], False, False
     dates = [i for i in dates if i != choice and i not in others]
 
     def clock(column: int, owner: str = "") -> Clock:
-        return Clock(column, _date(layout, column, dates, free), *_fraction(layout, column), owner)
+        return Clock(
+            column, _date(layout, column, dates, free), *fraction_column(layout, column), owner
+        )
 
     result = Clocks(clock(choice))
     result.own = {i: clock(*pair) for i, pair in named.items()}
-    twins = [i for i in free if i not in owned and _are_twins(layout, i, choice, stamped)]
-    strangers = [i for i in stamped if _has_clock(layout, i) and i not in dates]
-    strangers += [i for i in free if i + 1 in values and _counts_time(layout, i)]
+    twins = [i for i in free if i not in owned and _are_twins(layout, i, choice, stamped.columns)]
+    strangers = [i for i in stamped.columns if has_clock(layout, i) and i not in dates]
+    strangers += [i for i in free if i + 1 in values and counts_time(layout, i)]
     strangers *= open_to_others
     columns = sorted({choice, *twins, *others, *strangers} - owned - {*result.main.columns[1:]})
     for i in values:
@@ -145,85 +140,20 @@ def rivalry(layout: Layout, columns: list[int]) -> LogError:
     return LogError(f"Columns {rivals} each claim to be time: choose one.", "columns")
 
 
-def _rank(layout: Layout, column: int) -> int:
-    found = claim(layout.headers[column])
-    return WEAK if found is None else found.rank
-
-
-def _claimants(layout: Layout, free: list[int], role: str, stamped: list[int]) -> list[int]:
+def _claimants(layout: Layout, free: list[int], role: str, stamped: Stamped) -> list[int]:
     ranks = {}
     for i in free:
         found = claim(layout.headers[i])
         if found is None:  # the name may stand in another row of the header
             found = next(filter(None, map(claim, layout.labels(i))), None)
-        if found and found.role == role and (i in stamped or _can_be_time(layout, i, stamped)):
-            ranks[i] = _rank(layout, i)
+        if (
+            found
+            and found.role == role
+            and (i in stamped.columns or can_be_time(layout, i, stamped))
+        ):
+            ranks[i] = claim_rank(layout, i)
     highest = max(ranks.values(), default=0)
     return [i for i, rank in ranks.items() if rank == highest]
-
-
-def _can_be_time(layout: Layout, column: int, stamped: list[int]) -> bool:
-    """Whether numbers under a header that sounds like the time also run like it."""
-    header = layout.headers[column]
-    if letters(header) == "timems" and "timestring" in map(letters, layout.headers):
-        return False  # WinCC's, which counts millionths of a day
-    if any(_fraction(layout, i)[0] == column for i in stamped):
-        return False
-    if _rank(layout, column) > 1 and not stamped and letters(stem(header)) != "runtime":
-        return True
-    numbers = [rough_value(cell) for cell in layout.sample(column) if is_number(cell)]
-    if header == "T" and numbers:
-        first_unknown = column > 0 and claim(layout.headers[0]) is None and numbers[0] != 0
-        if unit_label("temp", layout.units[column]) or stamped or first_unknown:
-            return False
-    if len(numbers) < 2:
-        return bool(layout.sample(column)) or _rank(layout, column) > WEAK
-    low, high = min(numbers), max(numbers)
-    runs = low < high and numbers in (sorted(numbers), sorted(numbers, reverse=True))
-    if header == "T":
-        is_warm = low >= 10 and high <= 1000
-        steps_like_time = column == 0 and high - low >= len(numbers) - 1
-        return low == 0 or bool(layout.units[column]) or (runs and (steps_like_time or not is_warm))
-    level = low > 0 and high - low < 0.2 * low and high < 1000
-    if letters(stem(header)) == "runtime" or _rank(layout, column) == WEAK:
-        return (runs or low == 0 < high) and not (level and stamped)
-    return runs or not (level and any(_has_clock(layout, i) for i in stamped))
-
-
-def _stamps(layout: Layout, column: int) -> list[Stamp | None]:
-    cells = layout.sample(column)[:_SAMPLE]
-    return [split_stamp(c) if isinstance(c, str) and not is_number(c) else None for c in cells]
-
-
-def _holds_stamps(layout: Layout, column: int) -> bool:
-    cells = layout.sample(column)[:3]
-    if all(map(is_number, cells)):
-        return False
-    stamps = _stamps(layout, column)
-    if 2 * sum(stamp is not None for stamp in stamps) <= len(stamps):
-        return False
-    is_duration = letters(stem(layout.headers[column])) == "runtime"
-    return not (is_duration and len(stamps) > 1 and len(set(stamps)) == 1)
-
-
-def _holds_clocks(layout: Layout, column: int) -> bool:
-    return any(map(is_clock, layout.sample(column)))
-
-
-def _has_clock(layout: Layout, column: int) -> bool:
-    """Whether a column's stamps have times of day that differ, and its header allows a time."""
-    seconds = {stamp.seconds for stamp in _stamps(layout, column) if stamp}
-    varies = len(seconds) > 1 or (len(layout.sample(column)) == 1 and any(seconds))
-    return varies and not _NOT_THE_TIME.search(layout.headers[column])
-
-
-def _counts_time(layout: Layout, column: int) -> bool:
-    """Whether a header such as "Lab time" stands over numbers that rise."""
-    header = stem(layout.headers[column])
-    if not _OF_A_SERIES.fullmatch(header) or claim(header) or _NOT_THE_TIME.search(header):
-        return False
-    numbers = [rough_value(cell) for cell in layout.sample(column)]
-    return len(numbers) > 1 and all(a < b for a, b in pairwise(numbers))
 
 
 def _in_parts(layout: Layout, free: list[int]) -> Clock | None:
@@ -239,25 +169,19 @@ def _in_parts(layout: Layout, free: list[int]) -> Clock | None:
     date = (found["year"], found["month"], found["day"]) if dated else ()
     if not dated and found.keys() & {"year", "month", "day"}:
         return None
-    fraction = _fraction(layout, clock[-1])
+    fraction = fraction_column(layout, clock[-1])
     return Clock(clock[0], None if dated else found.get("date"), *fraction, "", clock, date)
-
-
-def _by_content(layout: Layout, stamped: list[int]) -> list[int]:
-    allowed = [i for i in stamped if not _NOT_THE_TIME.search(layout.headers[i])]
-    moving = [i for i in allowed if len(set(layout.sample(i))) > 1]
-    return [i for i in allowed if _has_clock(layout, i)] or moving
 
 
 def _named_clock(layout: Layout, free: list[int], values: int) -> tuple[int, str] | None:
     """The column of a header such as "CB time", and the name in it."""
     for i in sorted(free, key=lambda i: (abs(i - values), i)):
         header = layout.headers[i][:200]
-        match = _OF_A_SERIES.fullmatch(stem(header)) or _OF_A_SERIES.fullmatch(header)
+        match = OF_A_SERIES.fullmatch(stem(header)) or OF_A_SERIES.fullmatch(header)
         name = next(filter(None, match.groups())) if match else ""
         if name and refers_to(name, layout.headers[values]):
             cells = layout.sample(i)
-            if _holds_stamps(layout, i) and not _has_clock(layout, i) and len(cells) > 1:
+            if holds_stamps(layout, i) and not has_clock(layout, i) and len(cells) > 1:
                 continue  # "CB date", which the time completes
             if len(set(cells)) > 1 or len(cells) == 1:
                 return i, name
@@ -287,7 +211,7 @@ def _touches(clocks: list[int], one: int, other: int) -> bool:
 def _date(layout: Layout, column: int, dates: list[int], free: list[int]) -> int | None:
     if len(dates) == 1:
         return dates[0]
-    if not _holds_clocks(layout, column):
+    if not holds_clocks(layout, column):
         return None
     beside = [i for i in (column - 1, column + 1) if i in dates]
     if dates and (not beside or {column - 1, column + 1} <= {*dates} or _shares(dates, beside[0])):
@@ -296,27 +220,12 @@ def _date(layout: Layout, column: int, dates: list[int], free: list[int]) -> int
             "rename or remove all but one."
         )
     if not dates and column - 1 in free:  # "Injection date", or no header at all
-        header, stamps = layout.headers[column - 1], _stamps(layout, column - 1)
+        header, stamps = layout.headers[column - 1], first_stamps(layout, column - 1)
         if stamps and all(stamp and stamp.day and not stamp.seconds for stamp in stamps):
-            is_other = _NOT_THE_TIME.search(header) or "start" in header.lower()
+            is_other = NOT_THE_TIME.search(header) or "start" in header.lower()
             return None if is_other else column - 1
     return beside[0] if beside else None
 
 
 def _shares(dates: list[int], date: int) -> bool:
     return date - 1 in dates or date + 1 in dates
-
-
-def _fraction(layout: Layout, column: int) -> tuple[int | None, int]:
-    """The column of milliseconds that completes whole seconds, and its units in a second."""
-    for i in range(column + 1, min(column + 3, len(layout.headers))):
-        if match := _FRACTION.fullmatch(letters(layout.headers[i])):
-            per_second = 1000 ** (match.lastindex or 1)
-            parts = [rough_value(cell) for cell in layout.sample(i) if is_number(cell)]
-            times = layout.sample(column)[:_SAMPLE]
-            stamps = [stamp.seconds for stamp in _stamps(layout, column) if stamp]
-            seconds = stamps or [rough_value(cell) for cell in times if is_number(cell)]
-            whole = all(second % 1 == 0 for second in seconds)
-            if parts and whole and all(0 <= part < per_second for part in parts):
-                return i, per_second
-    return None, 1000

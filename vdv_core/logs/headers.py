@@ -179,6 +179,11 @@ def claim(header: Cell) -> Claim | None:
     return _claim(" ".join(header.split()))
 
 
+def is_dated(header: str) -> bool:
+    found = claim(header)
+    return found is not None and found.role == "date"
+
+
 def header_unit(header: str, role: str) -> str:
     """The unit text in the header of a column that has `role`, known or not."""
     if (found := claim(header)) and (found.unit or found.role == role):

@@ -100,7 +100,12 @@ def rows_by_tag(tags: Cells) -> dict[str, list[int]]:
             f"Column {quoted(tags.header)} has more than {MAX_TAGS:,} tags: export only the "
             "reactor's."
         )
-    return {as_text(tag): rows for tag, rows in places.items() if tag != ""}
+    spellings: dict[str, str] = {}  # historians, and people, mind no case
+    merged: dict[str, list[int]] = defaultdict(list)
+    for tag, rows in places.items():
+        if text := as_text(tag):
+            merged[spellings.setdefault(text.casefold(), text)] += rows
+    return {tag: sorted(rows) for tag, rows in merged.items()}
 
 
 def is_marker(tag: str) -> bool:

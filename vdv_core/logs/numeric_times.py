@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from vdv_core.errors import quoted
-from vdv_core.logs.headers import claim, letters
+from vdv_core.logs.headers import is_dated, letters
 from vdv_core.logs.model import Floats, LogError
 from vdv_core.logs.sheet import Cell, Cells
 from vdv_core.logs.stamps import DAY, EXCEL_EPOCH
@@ -27,11 +27,6 @@ _EPOCHS = (
     ("Unix time in ns", "ns", 1e-9, 0),
 )
 _COUNTERS = (2.0**16, 2.0**31, 2.0**32)
-
-
-def is_dated(header: str) -> bool:
-    found = claim(header)
-    return found is not None and found.role == "date"
 
 
 def from_numbers(

@@ -10,9 +10,10 @@ import numpy as np
 from vdv_core.errors import quoted
 from vdv_core.logs.calendar_times import day_numbers, stated_offsets
 from vdv_core.logs.clock_times import from_clocks, past_noon
+from vdv_core.logs.headers import is_dated
 from vdv_core.logs.model import LogError
 from vdv_core.logs.numbers import is_number, split_unit
-from vdv_core.logs.numeric_times import SERIALS, from_numbers, is_dated
+from vdv_core.logs.numeric_times import SERIALS, from_numbers
 from vdv_core.logs.options import TIMESTAMP, Options, time_zone
 from vdv_core.logs.sheet import Cell, Cells, as_text
 from vdv_core.logs.stamps import DAY, EXCEL_EPOCH, Day, Stamp, split_stamp
