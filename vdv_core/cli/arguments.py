@@ -2,10 +2,12 @@
 
 import argparse
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from vdv_core.errors import InputError, quoted
+from vdv_core.filtering.sensors import MAX_SD, SD_UNITS, by_sensor
 from vdv_core.scenarios.files import load_scenario
 from vdv_core.scenarios.parameters import CHOICES, PARAMETERS, read_number
 from vdv_core.scenarios.presets import PRESETS
@@ -31,7 +33,8 @@ def scenario_command(
     return parser
 
 
-def read_scenario(arguments: argparse.Namespace) -> Scenario:
+def read_scenario(arguments: argparse.Namespace, base: Mapping[str, float] = {}) -> Scenario:
+    """With the changes of `base`, and then those of --set."""
     name = arguments.scenario
     if name not in PRESETS and not os.path.lexists(name):
         raise InputError(
@@ -40,7 +43,14 @@ def read_scenario(arguments: argparse.Namespace) -> Scenario:
         )
     scenario = PRESETS[name] if name in PRESETS else load_scenario(name)
     changes = pairs(arguments.set, "--set takes KEY=VALUE, such as k1=0.02")
-    return scenario.replace(**{key: read_number(text) for key, text in changes.items()})
+    return scenario.replace(**{**base, **{key: read_number(text) for key, text in changes.items()}})
+
+
+def read_sd(arguments: argparse.Namespace) -> dict[str, float]:
+    """The sensors' noises that --sd gives, and no others."""
+    given = by_role(arguments.sd, "--sd takes SENSOR=VALUE, such as cb=0.02")
+    numbers: dict[str, Any] = {sensor: read_number(text) for sensor, text in given.items()}
+    return by_sensor(numbers, "sd", SD_UNITS, MAX_SD)
 
 
 def pairs(items: Iterable[str], usage: str) -> dict[str, str]:

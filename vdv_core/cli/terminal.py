@@ -14,7 +14,7 @@ BAR_DELAY = 1.0  # s, so that short runs show no bar
 
 
 def say(text: str) -> None:
-    print(f"vdv: {text}", file=sys.stderr)
+    tqdm.write(f"vdv: {text}", file=sys.stderr)  # above a progress bar, if there is one
 
 
 @contextlib.contextmanager

@@ -12,6 +12,7 @@ from vdv_core.errors import InputError, quoted
 from vdv_core.scenarios.parameters import PARAMETERS, read_number
 from vdv_core.scenarios.presets import DEFAULT_PRESET, preset
 from vdv_core.scenarios.scenario import REQUIRED_KEYS, Scenario
+from vdv_core.writing import write_whole
 
 FORMAT = 1
 MAX_FILE_BYTES = 64 * 1024
@@ -28,8 +29,8 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
 
 
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
-    """Write a scenario file that holds every key."""
-    Path(path).write_text(file_text(scenario), encoding="utf-8")
+    """Write a scenario file that holds every key. If that fails, an existing one stays whole."""
+    write_whole(path, [file_text(scenario)])
 
 
 def file_text(scenario: Scenario) -> str:

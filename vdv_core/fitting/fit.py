@@ -1,0 +1,235 @@
+"""The steps of a fit, in order."""
+
+import collections
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from vdv_core.arrays import Array
+from vdv_core.errors import InputError, quoted
+from vdv_core.filtering.sensors import sensor_sd
+from vdv_core.filtering.sweep import Pulse, rows_of
+from vdv_core.fitting.adequacy import adequacy_notices
+from vdv_core.fitting.findings import findings
+from vdv_core.fitting.influence import influence_notices
+from vdv_core.fitting.intervals import Basin, BetterOptimum, basins, estimate_of, interval_of
+from vdv_core.fitting.likelihood import Likelihood
+from vdv_core.fitting.result import Finding, Fit, amount
+from vdv_core.fitting.scales import Scales, scales_of
+from vdv_core.fitting.search import Search, polished, ranked, search
+from vdv_core.fitting.unknowns import (
+    DEFAULT_KEYS,
+    NOISES,
+    STARTS,
+    checked_keys,
+    is_random,
+    unknowns_of,
+)
+from vdv_core.logs import Log
+from vdv_core.reactor.model import STATE_NAMES, STATES
+from vdv_core.results.estimate import Notice, Progress
+from vdv_core.scenarios.scenario import Scenario
+
+_MOST_RESTARTS = 4
+_GRAVEST_FIRST = (
+    "unconverged", "doubtful", "no-set-point", "far-start", "no-energies", "misfit", "influential",
+    "second-optimum", "combination", "undetermined", "at-limit", "one-sided",
+)  # fmt: skip
+
+
+def fit_logs(
+    scenario: Scenario,
+    logs: Sequence[Log] | Log,
+    keys: Iterable[str] = DEFAULT_KEYS,
+    *,
+    sd: Mapping[str, float] | None = None,
+    progress: Progress | None = None,
+) -> Fit:
+    """Fit the scenario's `keys` to the logs, by the EKF's likelihood, with 95% intervals.
+
+    The logs share every constant but a fitted start. The noise of each sensor that has readings is
+    fitted too, unless `sd` gives it. The scenario's values of the keys are only one of the starts.
+    `progress` is called with the share of the work that is done.
+    """
+    return collections.deque(fit_stages(scenario, logs, keys, sd, progress), maxlen=1)[0]
+
+
+def fit_stages(
+    scenario: Scenario,
+    logs: Sequence[Log] | Log,
+    keys: Iterable[str],
+    sd: Mapping[str, float] | None,
+    progress: Progress | None,
+) -> Iterator[Fit]:
+    """The estimates first, then with each interval as it comes, and last with the findings."""
+    stages = _stages(scenario, _checked_logs(logs), checked_keys(keys), sd or {}, Pulse(progress))
+    while True:
+        # A trial point may overflow, and then counts as infinitely bad.
+        with np.errstate(all="ignore"):
+            stage = next(stages, None)
+        if stage is None:
+            break
+        yield stage
+    if progress:
+        progress(1.0)
+
+
+def _checked_logs(logs: Sequence[Log] | Log) -> Sequence[Log]:
+    logs = [logs] if isinstance(logs, Log) else logs
+    if isinstance(logs, str) or not isinstance(logs, Sequence) or not logs:
+        raise InputError(f"logs must be a list of one or more Log, not {quoted(logs)}.", "logs")
+    return logs
+
+
+def _stages(
+    s: Scenario, logs: Sequence[Log], keys: Sequence[str], sd: Mapping[str, float], pulse: Pulse
+) -> Iterator[Fit]:
+    rows = [rows_of(log) for log in logs]
+    for number, log in enumerate(rows, 1):
+        if np.isnan(log.readings).all():
+            subject = f"Log {number}" if len(rows) > 1 else "The log"
+            raise InputError(f"{subject} has no readings of CA, CB or F to fit to.", "log")
+    s = s.replace(**{f"sd_{sensor}": value for sensor, value in sensor_sd(s, sd).items()})
+    scales = scales_of(s, rows)
+    constants = [key for key in keys if key not in NOISES]
+    noises, remarks = _noises(s, constants, len(logs), sd, scales)
+    likelihood = Likelihood(
+        s, rows, unknowns_of(s, [*constants, *noises], len(rows), scales), pulse
+    )
+
+    searched = search(likelihood, scales, until=0.3)
+    for restarts_left in range(_MOST_RESTARTS, -1, -1):
+        yield (fit := _estimates(likelihood, searched))
+        try:
+            for found in basins(likelihood, searched.optima, may_restart=restarts_left > 0):
+                fitted = {
+                    unknown.name: interval_of(likelihood, found, j)
+                    for j, unknown in enumerate(likelihood.unknowns)
+                }
+                # Until every optimum has been looked at, no interval is final.
+                if len(searched.optima) == 1 and len(found[0].sides) < len(fitted):
+                    yield dataclasses.replace(fit, parameters=fitted)
+            break
+        except BetterOptimum as better:
+            optima = ranked(likelihood, [polished(likelihood, better.u), *searched.optima])
+            searched = dataclasses.replace(searched, optima=optima)
+    fit = dataclasses.replace(fit, parameters=fitted)
+    yield _with_findings(fit, likelihood, found, logs, scales, remarks)
+
+
+def _noises(
+    s: Scenario, constants: Sequence[str], logs: int, given: Mapping[str, float], scales: Scales
+) -> tuple[list[str], list[Notice]]:
+    """The keys of the sensors' noises that are fitted, and a notice for each that cannot be."""
+    needed = sum(logs if key in STARTS else 1 for key in constants)
+    counts = {key: int(n) for key, n in zip(NOISES, scales.counts, strict=True)}
+    wanted = [
+        key
+        for key, sensor in zip(NOISES, STATES, strict=True)
+        if counts[key] and sensor not in given
+    ]
+    total = sum(counts.values())
+    if total < needed or (total == needed and wanted):
+        more = " and the sensors' noise, unless that is given" if total == needed else ""
+        raise InputError(
+            f"Too few readings: {total} cannot determine {needed} "
+            f"constant{'s' * (needed != 1)}{more}. Fit fewer keys, or add readings.",
+            "keys",
+        )
+    # A model that can pass through all of a sensor's readings would take its noise for zero.
+    too_few = min(needed, 2) if is_random(s, constants) else needed
+    held = [key for key in wanted if counts[key] <= too_few]
+    if not needed and not wanted:
+        raise InputError("There is nothing to fit: name at least one key.", "keys")
+    remarks = [
+        Finding(
+            "noise-held",
+            f"{STATE_NAMES[NOISES.index(key)]} has too few readings to tell its own noise, so the "
+            f"intervals rest on {key} = {amount(key, getattr(s, key))}: set that to what the sensor really has.",
+        )
+        for key in held
+    ]
+    return [key for key in wanted if key not in held], remarks
+
+
+def _estimates(likelihood: Likelihood, searched: Search) -> Fit:
+    best, unknowns = searched.optima[0], likelihood.unknowns
+    covariance = np.linalg.inv(best.at.information)
+    spread = np.sqrt(covariance.diagonal())
+    return Fit(
+        scenarios=tuple(_scenario(likelihood, best.u, log) for log in range(len(likelihood.logs))),
+        parameters={
+            x.name: estimate_of(x, u) for x, u in zip(unknowns, best.u.tolist(), strict=True)
+        },
+        log_likelihood=-best.deviance / 2,
+        correlation=covariance / spread / spread[:, None],
+        readings=len(likelihood.sensors),
+        starts=searched.tried,
+        agreed=searched.agreed,
+    )
+
+
+def _scenario(likelihood: Likelihood, u: Array, log: int) -> Scenario:
+    changes = {}
+    for unknown, coordinate in zip(likelihood.unknowns, u.tolist(), strict=True):
+        if unknown.key not in STARTS:
+            changes[unknown.key] = unknown.value(coordinate)
+        elif unknown.log == log:
+            changes |= {unknown.key: unknown.value(coordinate), f"var_{unknown.key}": 0.0}
+    return likelihood.scenario.replace(**changes)
+
+
+def _with_findings(
+    fit: Fit,
+    likelihood: Likelihood,
+    found: Sequence[Basin],
+    logs: Sequence[Log],
+    scales: Scales,
+    remarks: Sequence[Notice],
+) -> Fit:
+    keys, fitted = [unknown.key for unknown in likelihood.unknowns], dict(fit.parameters)
+    by_log = influence_notices(likelihood, found[0])
+    for number, (scenario, log) in enumerate(zip(fit.scenarios, logs, strict=True)):
+        by_log += [(number, notice) for notice in adequacy_notices(scenario, log, keys)]
+    notices = [*findings(likelihood, found, fitted, scales), *remarks]
+    for number, notice in by_log:
+        prefix = f"Log {number + 1}: " if len(logs) > 1 else ""
+        notices.append(dataclasses.replace(notice, template=prefix + notice.template))
+
+    if any(notice.code in ("misfit", "runaway") for notice in notices):
+        notices.append(Notice("doubtful", _doubt(likelihood.scenario, keys, scales)))
+        for name, p in fitted.items():
+            fitted[name] = dataclasses.replace(p, status="misfit") if p.status == "ok" else p
+    if any(p.status == "unconverged" for p in fitted.values()):
+        text = (
+            "The search did not converge, so trust neither estimates nor intervals: fit fewer keys."
+        )
+        notices.append(Notice("unconverged", text))
+    elif fit.agreed == 1 < fit.starts:
+        text = f"Only one of {fit.starts} starts reached this optimum, so a better one may exist: try another seed, or fit fewer keys."
+        notices.append(Notice("lone-optimum", text))
+    order = {code: rank for rank, code in enumerate(_GRAVEST_FIRST)}
+    return dataclasses.replace(
+        fit,
+        parameters=fitted,
+        alternatives=tuple(
+            {x.name: x.value(u) for x, u in zip(likelihood.unknowns, basin.optimum.u, strict=True)}
+            for basin in found[1:]
+        ),
+        notices=tuple(sorted(notices, key=lambda notice: order.get(notice.code, len(order)))),
+    )
+
+
+def _doubt(s: Scenario, keys: Sequence[str], scales: Scales) -> str:
+    unfitted = [key for key in ("caf", "v", "f_mean", "alpha", "beta") if key not in keys]
+    if not scales.flow:
+        unfitted = [key for key in ("k1", "k2", "k3", "ca0", "cb0") if key not in keys]
+    remedy = f"Check or fit {', '.join(unfitted)}, and look" if unfitted else "Look"
+    batch = ""
+    if not scales.counts[2] and (s.f_mean or s.beta):
+        batch = " If this is a batch, it must be fitted as one, with no flow."
+    return (
+        "The fitted model does not describe the readings, so its intervals cannot be trusted. "
+        f"{remedy} for a wrong unit, a drifting sensor or an input that the log lacks.{batch}"
+    )

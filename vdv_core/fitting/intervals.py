@@ -1,0 +1,107 @@
+"""Each constant's interval: its profile from every optimum that the data cannot rule out."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vdv_core.arrays import Array
+from vdv_core.fitting.allowance import Allowance, allowance
+from vdv_core.fitting.descent import Optimum
+from vdv_core.fitting.likelihood import Likelihood
+from vdv_core.fitting.profiles import Side, walk
+from vdv_core.fitting.result import Fitted
+from vdv_core.fitting.unknowns import NOISES, Unknown
+from vdv_core.scenarios.parameters import PARAMETERS
+
+
+class BetterOptimum(Exception):
+    def __init__(self, u: Array) -> None:
+        self.u = u
+
+
+@dataclass
+class Basin:
+    """An optimum, and the lower and the upper half of each profile through it."""
+
+    optimum: Optimum
+    allowed: Allowance
+    sides: dict[int, tuple[Side, Side]] = field(default_factory=dict)
+
+    def holds(self, j: int, coordinate: float) -> bool:
+        low, high = self.sides[j]
+        return not (coordinate < low.end or coordinate > high.end)
+
+
+def basins(
+    likelihood: Likelihood, optima: Sequence[Optimum], may_restart: bool
+) -> Iterator[list[Basin]]:
+    """Yields those so far after each profile. The share of the pulse rises towards 0.9.
+
+    Raises `BetterOptimum` where a profile comes upon one, if the fit `may_restart` from there.
+    """
+    found: list[Basin] = []
+    least, count, pulse = optima[0].deviance, len(likelihood.unknowns), likelihood.pulse
+    constants = [j for j, unknown in enumerate(likelihood.unknowns) if unknown.key not in NOISES]
+    for optimum in optima:
+        if found:
+            plausible = optimum.deviance - least < found[0].allowed.thresholds[constants].min(
+                initial=99
+            )
+            if not plausible or any(
+                all(b.holds(j, optimum.u[j]) for j in constants) for b in found
+            ):
+                continue
+        own = allowance(likelihood, optimum.at)
+        if found:
+            own = Allowance(found[0].allowed.thresholds, own.errors, own.freedom, own.covariance)
+        found.append(basin := Basin(optimum, own))
+        for j in range(count):
+            if optimum.deviance - least < own.thresholds[j]:
+                low, high = (walk(likelihood, optimum, least, own, j, sign) for sign in (-1, 1))
+                basin.sides[j] = low, high
+                for side in (low, high):
+                    if side.better is not None and may_restart:
+                        raise BetterOptimum(side.better)
+            pulse.share += max(0.9 - pulse.share, 0) / (count - j + 1)
+            yield found
+
+
+def estimate_of(unknown: Unknown, coordinate: float) -> Fitted:
+    unit = PARAMETERS[unknown.key].unit.format(t="s")
+    return Fitted(key=unknown.key, estimate=unknown.value(coordinate), unit=unit)
+
+
+def interval_of(likelihood: Likelihood, found: Sequence[Basin], j: int) -> Fitted:
+    """From the lowest end of any basin to the highest."""
+    unknown, best = likelihood.unknowns[j], found[0]
+    u, profiled = float(best.optimum.u[j]), [basin for basin in found if j in basin.sides]
+    estimate = estimate_of(unknown, u)
+    if j not in best.sides:
+        return estimate
+    ends = np.array([[side.end for side in basin.sides[j]] for basin in profiled])
+    low, high = (
+        x if math.isnan(x) else unknown.value(x) for x in (ends[:, 0].min(), ends[:, 1].max())
+    )
+    sides = [side for basin in profiled for side in basin.sides[j]]
+    points = [(b.optimum.u[j], b.optimum.deviance - best.optimum.deviance) for b in profiled]
+    points += [point for side in sides for point in side.points if point[1] < math.inf]
+
+    if not (best.optimum.converged and all(side.settled for side in sides)):
+        status = "unconverged"
+    elif math.isnan(low) and math.isnan(high):
+        status = "undetermined"
+    elif u in (likelihood.lowest[j], likelihood.highest[j]):
+        status = "at-limit"
+    elif math.isnan(low + high):
+        status = "upper-bound" if math.isnan(low) else "lower-bound"
+    else:
+        status = "ok" if all(best.holds(j, b.optimum.u[j]) for b in found) else "two-optima"
+    error = float(best.allowed.errors[j]) * unknown.per_coordinate(u)
+    return Fitted(
+        key=unknown.key, estimate=estimate.estimate, unit=estimate.unit, low=float(low),
+        high=float(high), se=math.nan if math.isnan(low + high) else error, status=status,
+        profile=np.array([(unknown.value(x), rise) for x, rise in sorted(points)]).T,
+        threshold=float(best.allowed.thresholds[j]),
+    )  # fmt: skip
