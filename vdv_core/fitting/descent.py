@@ -51,6 +51,7 @@ def descend(
     low, high = likelihood.lowest[free], likelihood.highest[free]
     offset, origin = 1e6 + 100 * len(likelihood.sensors), start[free]
     trail: list[float] = []
+    latest: tuple[Optimum, Array, Array]
 
     def look(at: Expansion) -> tuple[Optimum, Array, Array]:
         gradient, information = at.gradient[free], at.information[free][:, free]

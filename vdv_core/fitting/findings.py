@@ -9,11 +9,11 @@ from vdv_core.fitting.intervals import Basin
 from vdv_core.fitting.likelihood import Likelihood
 from vdv_core.fitting.result import Finding, Fitted, amount
 from vdv_core.fitting.scales import Scales
-from vdv_core.fitting.unknowns import ENERGIES, NOISES, RATES
+from vdv_core.fitting.unknowns import ENERGIES, NOISES, RATES, Unknown
 from vdv_core.results.estimate import Notice
 from vdv_core.wording import listed
 
-_WIDE = 10  # an interval's upper end over its lower
+_WIDE = 3  # an interval's upper end over its lower
 _MATTERS = 10  # in deviance
 _FAR_REFERENCE = 15  # K
 
@@ -30,23 +30,22 @@ def findings(
     tangled = _combinations(likelihood, found[0])
     for group in tangled:
         text = (
-            f"Only a combination of {listed(group, shown=12)} is known: a change in one can be made up for "
-            f"by the {'other' if len(group) == 2 else 'others'}. {advice(group)} Or set one of "
-            "them, and leave it out of the fit."
+            f"Only a combination of {listed(group, shown=12)} is known: a change in one can be "
+            f"made up for by the {'other' if len(group) == 2 else 'others'}. {advice(group)} Or "
+            "set one of them, and leave it out of the fit."
         )
         yield Notice("combination", " ".join(text.split()))
     for name, p in fitted.items():
-        if any(name in group for group in tangled) and p.status != "at-limit":
-            continue
-        if finding := _bounds(name, p):
-            yield Finding(finding[0], f"{finding[1]} {advice([name])}".rstrip())
+        told = any(name in group for group in tangled)
+        if (finding := _bounds(name, p)) and not (told and p.status == "undetermined"):
+            yield Finding(finding[0], f"{finding[1]} {'' if told else advice([name])}".rstrip())
     coldest, hottest = scales.temperatures
     reference = likelihood.scenario.temp_ref
     both = any(k in fitted and e in fitted for k, e in zip(RATES, ENERGIES, strict=True))
     if both and max(coldest - reference, reference - hottest) > _FAR_REFERENCE:
         text = (
-            f"The rates are given at temp_ref = {reference:g} °C, far from the log's {coldest:.4g} to "
-            f"{hottest:.4g} °C, which widens their intervals: set temp_ref to "
+            f"The rates are given at temp_ref = {reference:g} °C, far from the log's "
+            f"{coldest:.4g} to {hottest:.4g} °C, which widens their intervals: set temp_ref to "
             f"{(coldest + hottest) / 2:.0f}."
         )
         yield Notice("far-reference", text)
@@ -127,22 +126,25 @@ def _second_optimum(likelihood: Likelihood, best: Basin, other: Basin, scales: S
     return Finding("second-optimum", text)
 
 
+def _is_loose(unknown: Unknown, basin: Basin, j: int) -> bool:
+    low, high = (side.end for side in basin.sides[j])
+    return not (high > low and unknown.value(high) < _WIDE * unknown.value(low))
+
+
 def _combinations(likelihood: Likelihood, basin: Basin) -> list[list[str]]:
     """Groups in which one constant can go far only because the others follow it."""
     unknowns, best = likelihood.unknowns, basin.optimum.u
     constants = [j for j, unknown in enumerate(unknowns) if unknown.key not in NOISES]
     groups: list[set[int]] = []
-    for j in constants:
-        low, high = (side.end for side in basin.sides[j])
-        if high - low < math.log(_WIDE) or (unknowns[j].key in ENERGIES and high > low):
-            continue
+    loose = [j for j in constants if _is_loose(unknowns[j], basin, j)]
+    for j in loose:
         group = {j}
         for side in basin.sides[j]:
             # A side that ends near the optimum is well determined, whatever moved along with it.
             if abs(side.end - best[j]) < 1 or side.farthest is best:
                 continue
             there = likelihood.deviance(side.farthest)
-            for other in constants:
+            for other in loose:
                 undone = side.farthest.copy()
                 undone[other] = best[other]
                 if likelihood.deviance(undone) > there + _MATTERS + basin.allowed.thresholds[j]:

@@ -142,11 +142,12 @@ def _noises(
     held = [key for key in wanted if counts[key] <= too_few]
     if not needed and not wanted:
         raise InputError("There is nothing to fit: name at least one key.", "keys")
-    remarks = [
+    remarks: list[Notice] = [
         Finding(
             "noise-held",
             f"{STATE_NAMES[NOISES.index(key)]} has too few readings to tell its own noise, so the "
-            f"intervals rest on {key} = {amount(key, getattr(s, key))}: set that to what the sensor really has.",
+            f"intervals rest on {key} = {amount(key, getattr(s, key))}: set that to what the "
+            "sensor really has.",
         )
         for key in held
     ]
@@ -207,7 +208,10 @@ def _with_findings(
         )
         notices.append(Notice("unconverged", text))
     elif fit.agreed == 1 < fit.starts:
-        text = f"Only one of {fit.starts} starts reached this optimum, so a better one may exist: try another seed, or fit fewer keys."
+        text = (
+            f"Only one of {fit.starts} starts reached this optimum, so a better one may exist: "
+            "try another seed, or fit fewer keys."
+        )
         notices.append(Notice("lone-optimum", text))
     order = {code: rank for rank, code in enumerate(_GRAVEST_FIRST)}
     return dataclasses.replace(

@@ -24,7 +24,8 @@ def influence_notices(likelihood: Likelihood, basin: Basin) -> list[tuple[int, N
     at, allowed, unknowns = basin.optimum.at, basin.allowed, likelihood.unknowns
     # A start is meant to rest on the first reading.
     judged = np.array([
-        unknown.key not in (*NOISES, *STARTS) and basin.sides[j][1].end - basin.sides[j][0].end < _KNOWN
+        unknown.key not in (*NOISES, *STARTS)
+        and basin.sides[j][1].end - basin.sides[j][0].end < _KNOWN
         for j, unknown in enumerate(unknowns)
     ])  # fmt: skip
     if not judged.any() or len(at.z) <= len(unknowns):
@@ -50,14 +51,19 @@ def influence_notices(likelihood: Likelihood, basin: Basin) -> list[tuple[int, N
         moved = np.where(judged, np.abs(refit.u - at.u) / usual, 0)
         widened = np.where(judged, then.errors / allowed.errors, 0)
         if moved.max() > 1:
-            unknown, j = unknowns[moved.argmax()], moved.argmax()
+            unknown = unknowns[j := int(moved.argmax())]
             after, before = (unknown.value(u[j]) for u in (refit.u, at.u))
             values = f"{amount(unknown.key, after)}, not {amount(unknown.key, before, bare=True)}"
             change = f"{unknown.name} would be {values}. If it is a fault, empty its cell"
         elif widened.max() > _WIDENING:
-            change = f"{unknowns[widened.argmax()].name} would hardly be known. Repeat it"
+            change = f"{unknowns[int(widened.argmax())].name} would hardly be known. Repeat it"
         else:
             continue
-        template = f"The {STATE_NAMES[sensor]} reading at {{time}} drives the answer: without it, {change}."
-        return [(log, Finding("influential", template, float(logs[log].t[row])))]
+        template = f"The {STATE_NAMES[sensor]} reading at {{time}} drives the answer: "
+        return [
+            (
+                log,
+                Finding("influential", f"{template}without it, {change}.", float(logs[log].t[row])),
+            )
+        ]
     return []

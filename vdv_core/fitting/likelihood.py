@@ -60,7 +60,7 @@ class Likelihood:
         pulse: Pulse,
         starts: Sequence[tuple[int, Gaussian | None]] | None = None,
     ) -> None:
-        """For a part of a log, `starts` gives that log's number, and any start of the part's own."""
+        """For a part of a log, `starts` gives that log's number, and any start of its own."""
         self.scenario, self.logs, self.unknowns, self.pulse = scenario, logs, unknowns, pulse
         self.lowest = coordinates(unknowns, (unknown.low for unknown in unknowns))
         self.highest = coordinates(unknowns, (unknown.high for unknown in unknowns))

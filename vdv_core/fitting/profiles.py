@@ -32,7 +32,7 @@ class Side:
 def walk(
     likelihood: Likelihood, optimum: Optimum, least: float, allowed: Allowance, j: int, sign: int
 ) -> Side:
-    """`least` is the best optimum's deviance. Distances and roots of rises are near proportional."""
+    """`least` is the best optimum's deviance. The rise's root grows about as the distance."""
     origin, target = optimum.u, math.sqrt(allowed.thresholds[j])
     room = abs((likelihood.highest if sign > 0 else likelihood.lowest)[j] - origin[j])
     side, free = Side(math.nan, origin), np.arange(len(origin)) != j

@@ -63,7 +63,7 @@ class Fitted:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit:
-    """`scenario` has the fitted values, and the first log's start; `scenarios` has one for each log.
+    """`scenario` has the fitted values, and the first log's start; `scenarios` one for each log.
 
     `parameters` also holds the sensors' noise, as `sd_ca` and so on, and a later log's start as
     `ca0[2]` and so on. `correlation` is that of their estimates, in the same order. `agreed` of the

@@ -116,7 +116,7 @@ def _epsilon(s: Scenario, key: str, keys: Sequence[str], scales: Scales) -> floa
         "alpha": 0.1 / scales.span,
         "beta": 0.01 * flow / scales.span**0.5,
     }
-    return others.get(key, 25.0)
+    return float(others.get(key, 25.0))
 
 
 def _limits(s: Scenario, key: str, scales: Scales) -> tuple[float, float]:
