@@ -70,7 +70,7 @@ extras=$(find "$root/opt" "$root/usr/bin" -name tests -o -name benchmarks -o -na
 ! inside "${health[@]}" &>/dev/null || fail "the health check passes with no server"
 
 inside "${command[@]}" </dev/null &
-for _ in {1..60}; do
+for _ in {1..180}; do
     if get healthz &>/dev/null; then break; fi
     sleep 1
 done

@@ -63,9 +63,10 @@ def test_a_corrupt_and_then_unwritable_cache(visit, tmp_path):
         change(app, 0.03)
 
 
-def test_a_worker_killed_in_mid_request(visit, redis):
+def test_a_worker_killed_in_mid_request(visit, redis, tmp_path):
     # A patient client and a Redis that holds back writes keep the worker inside the request.
-    with gunicorn("-w1", VDV_CACHE_URL=f"{redis.url}?socket_timeout=60") as server:
+    url, empty = f"{redis.url}?socket_timeout=60", str(tmp_path / "cache")
+    with gunicorn("-w1", VDV_CACHE_URL=url, VDV_CACHE_DIR=empty) as server:
         app, control = visit(LINK, server.url), Redis.from_url(redis.url)
         (worker,) = server.workers()
         control.client_pause(60_000, all=False)
