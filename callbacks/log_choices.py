@@ -45,7 +45,7 @@ def read_choices(fields: dict[str, Any]) -> dict[str, Any]:
         "columns": columns,
         "units": units,
         "missing": _texts(fields, "missing")[:_MOST_MISSING],
-        "held": [sensor for sensor in SENSORS if sensor in held],
+        "held": [sensor for sensor in SENSORS if sensor in held and columns.get(sensor, 1)],
         "every": every,
         **words,
     }

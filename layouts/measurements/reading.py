@@ -85,13 +85,13 @@ def _form(found: Inspection, choices: Mapping[str, Any], name: str) -> Markup:
 def _options(found: Inspection, choices: Mapping[str, Any]) -> Markup:
     chosen = {key: choices[key] or "" for key in ("sheet", "zone", "dates", "decimal")}
     every = "" if choices["every"] is None else f"{choices['every']:.15g}"
-    sheets = {"": "automatic"} | {name: short(name) for name in found.sheets}
+    sheets = {"": "auto"} | {name: short(name) for name in found.sheets}
     missing = "; ".join(choices["missing"])
     controls = {
         "sheet": ("Sheet", select("sheet", "Sheet", sheets, chosen["sheet"])),
         "missing": (
             "No reading",
-            box("missing", "No reading: values that mean it", missing, "as 0; -1"),
+            box("missing", "No reading: values that mean it", missing, "e.g. 0; -1"),
         ),
         "zone": (
             "Time zone",

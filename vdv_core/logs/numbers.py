@@ -28,8 +28,8 @@ _ERROR_TEXT = re.compile(
     r"disconnect|calib|alarm|status|code)",
     re.IGNORECASE,
 )
-# A decimal point that cannot mark thousands: nearly every cell, so it is tried first.
-_PLAIN = re.compile(r"-?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))", re.ASCII)
+# A decimal mark that cannot mark thousands: nearly every cell, so it is tried first.
+_PLAIN = re.compile(r"-?(?:0[.,]\d+|\d+[.,](?:\d\d?|\d{4,}))", re.ASCII)
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,' ]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)")
 _BOUND = re.compile(r"[<>≤≥]")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
@@ -115,12 +115,12 @@ def survey(cells: Cells) -> Survey:
 def _sort_texts(cells: Cells) -> Survey:
     found = Survey(cells, {"point": [], "comma": []}, [], [], [])
     as_point, as_comma = _GRAMMAR["point"].fullmatch, _GRAMMAR["comma"].fullmatch
-    is_plain, plain = _PLAIN.fullmatch, found.only["point"]
+    is_plain = _PLAIN.fullmatch
     for cell in dict.fromkeys(cells.values):
         if not isinstance(cell, str) or not cell:
             continue
         if is_plain(cell):
-            plain.append(cell)
+            found.only["point" if "." in cell else "comma"].append(cell)
             continue
         text = _tidy(cell)
         point, comma = as_point(text), as_comma(text)
@@ -162,9 +162,10 @@ class NumberReader:
 
 
 def _floats(texts: list[str], mark: str) -> list[float]:
-    if mark == "point":
-        with suppress(ValueError):  # thousands marks and the like take the slow way
+    with suppress(ValueError):  # thousands marks and the like take the slow way
+        if mark == "point":
             return list(map(float, texts))
+        return [float(text.replace(".", "").replace(",", ".")) for text in texts]
     return [float(_tidy(text).translate(_TO_PYTHON[mark])) for text in texts]
 
 
