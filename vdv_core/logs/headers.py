@@ -121,6 +121,8 @@ def _input_claim(header: str) -> Claim | None:
             continue
         rest = rest[rest[:1] in (")", "]") :].strip()
         unit, bracketed = bare_unit(rest), bool(_BRACKETS.match(rest.lstrip("_/, ")))
+        if name == "t" and unit == "F" and not bracketed:
+            return None  # "t_F" is the flow's time
         if key == "cain" and (" " in name.strip() or (unit and not bracketed)):
             return None  # "CA in mol/L"
         if unit_label(role, unit) or (key in _INPUTS and (bracketed or not unit)):
@@ -172,9 +174,14 @@ def _claim(header: str) -> Claim | None:
 
 
 def claim(header: Cell) -> Claim | None:
-    if not isinstance(header, str) or len(header) > 100:
+    if not isinstance(header, str) or len(header) > 100 or header[:1].isdecimal():
         return None
     return _claim(" ".join(header.split()))
+
+
+def is_dated(header: str) -> bool:
+    found = claim(header)
+    return found is not None and found.role == "date"
 
 
 def header_unit(header: str, role: str) -> str:
