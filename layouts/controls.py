@@ -54,8 +54,10 @@ def sidebar() -> html.Aside:
     ]
     paired = [(NUMBERS[f"every_{name}"], PARAMETERS[f"sd_{name}"]) for name in ("cb", "ca", "f")]
     sensors = group("Sensors", [*itertools.chain(*paired), NUMBERS["ahead"]])
+    step = group("Step response", [NUMBERS["step"]])
+    of_one_view = [html.Div(sensors, "sensors"), html.Div(step, "step-response")]
     return html.Aside(
-        [html.Div(head, className="sidebar-head"), html.Div(sensors, "sensors"), *groups],
+        [html.Div(head, className="sidebar-head"), *of_one_view, *groups],
         id="sidebar",
         **attributes(aria_label="Scenario"),
     )

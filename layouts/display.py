@@ -7,6 +7,7 @@ from typing import Any
 from layouts.style import DARK, LIGHT, Theme
 from vdv_core.errors import InputError, quoted
 from vdv_core.filtering import FILTERS
+from vdv_core.reactor.step_response import STEP, STEP_LIMITS
 from vdv_core.scenarios.parameters import Parameter
 
 SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0}
@@ -26,6 +27,7 @@ CHOICES: dict[str, tuple[str | bool, ...]] = {
     "bilinear": (False, True),
     "log_var": (False, True),
     "filter": FILTERS,
+    "smooth": (False, True),
 }
 # Each with its default.
 # fmt: off
@@ -40,6 +42,9 @@ _NUMBERS: tuple[tuple[Parameter, float], ...] = (
                "Time between readings; 0 for no sensor."), 10),
     (Parameter("ahead", "Sensors", "", "Forecast", "% of the log", 0, (0, 1000), (0, 100),
                "How far to predict past the last row.", integer=True), 20),
+    (Parameter("step", "Step response", "", "Step in the flow", "%", 0,
+               (100 * STEP_LIMITS[0], 100 * STEP_LIMITS[1]), (-50, 150),
+               "Up or down, at once, from the mean flow."), round(100 * STEP)),
 )
 # fmt: on
 NUMBERS = {parameter.key: parameter for parameter, _ in _NUMBERS}

@@ -1,7 +1,9 @@
 """Readies all that is made on first use, so that a server's visitors never wait for it."""
 
 from vdv_core.carleman.moving_center import linearized, moments
+from vdv_core.carleman.noise_cost import ORDERS
 from vdv_core.carleman.series import HIGHEST_ORDER
+from vdv_core.carleman.stationary import equations
 from vdv_core.engine import load_kernels
 from vdv_core.sampling.sobol import directions
 
@@ -13,3 +15,5 @@ def warm_up() -> None:
         linearized(with_transition)
     for order in range(2, HIGHEST_ORDER + 1):
         moments(order)
+    for order in ORDERS:
+        equations(order)

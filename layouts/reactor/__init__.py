@@ -4,21 +4,23 @@ from dash import html
 
 from layouts.display import Display
 from layouts.markup import Answer, chart, slot
-from layouts.reactor import drawing, equations, figures, notes
+from layouts.reactor import drawing, equations, figures, noise, notes
+from vdv_core.carleman.noise_cost import NoiseCost
 from vdv_core.reactor.operation import Operation
 from vdv_core.scenarios.scenario import Scenario
 
 
 def panel() -> list[html.Div]:
     how_to_read = html.P(
-        "The reactor without noise. Drag the mean flow across the peak of B: the zero changes "
-        "sides, and the inverse response comes and goes.",
+        "Drag the mean flow across the peak of B: the zero changes sides, and the inverse response "
+        "comes and goes.",
         className="how-to-read",
     )
     model = [slot("reactor-tank"), slot("reactor-scheme"), slot("reactor-equations")]
     steady = [
-        chart("reactor-steady-chart", "Steady CA and CB against F/v"),
+        chart("reactor-steady-chart", "Steady CA and CB against F/v, with the noise's band"),
         slot("reactor-steady"),
+        slot("reactor-noise"),
     ]
     dynamics = [
         chart("reactor-dynamics-chart", "Poles and zero, and CB after a step in flow"),
@@ -33,10 +35,10 @@ def panel() -> list[html.Div]:
     ]
 
 
-def answer(scenario: Scenario, operation: Operation, display: Display) -> Answer:
+def answer(scenario: Scenario, operation: Operation, cost: NoiseCost, display: Display) -> Answer:
     return Answer(
         charts={
-            "reactor-steady-chart": figures.steady(operation, display),
+            "reactor-steady-chart": figures.steady(operation, cost, display),
             "reactor-dynamics-chart": figures.dynamics(operation, display),
         },
         slots={
@@ -44,7 +46,8 @@ def answer(scenario: Scenario, operation: Operation, display: Display) -> Answer
             "reactor-tank": drawing.tank(scenario, operation, display),
             "reactor-scheme": drawing.scheme(scenario, display),
             "reactor-equations": equations.MODEL,
-            "reactor-steady": notes.steady(scenario, operation, display),
+            "reactor-steady": notes.steady(scenario, operation, cost, display),
+            "reactor-noise": noise.cost(scenario, operation, cost, display),
             "reactor-transfer": notes.transfer(operation, display),
             "reactor-response": notes.response(operation, display),
         },

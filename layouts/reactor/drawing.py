@@ -4,6 +4,7 @@ from markupsafe import Markup
 
 from layouts.display import Display
 from layouts.markup import number
+from vdv_core.reactor.inputs import reactor
 from vdv_core.reactor.operation import Operation
 from vdv_core.scenarios.scenario import Scenario
 
@@ -31,8 +32,9 @@ _SCHEME = Markup(
     '<text x="79" y="95">{k3}</text><g class="aside">'
     '<text x="79" y="58">{first} {unit}⁻¹</text><text x="210" y="58">{second} {unit}⁻¹</text>'
     '<text x="79" y="129">{third} L/(mol·{unit})</text></g></g>'
-    '<text x="176" y="102" class="aside">B is the product;</text>'
-    '<text x="176" y="118" class="aside">C and D are waste.</text></svg>'
+    '<text x="176" y="96" class="aside">B is the product;</text>'
+    '<text x="176" y="112" class="aside">C and D are waste.</text>'
+    '<text x="176" y="128" class="aside">{temperature}</text></svg>'
 )
 
 
@@ -59,10 +61,14 @@ def tank(s: Scenario, operation: Operation, display: Display) -> Markup:
 
 
 def scheme(s: Scenario, display: Display) -> Markup:
-    first, second, third = (number(k * display.seconds) for k in (s.k1, s.k2, s.k3))
+    r = reactor(s)
+    first, second, third = (number(k * display.seconds) for k in (r.k1, r.k2, r.k3))
+    celsius = f"{s.temp_ref + s.temp_offset:.5g}".replace("-", "−")
+    temperature = f"Rates at {celsius} °C." if s.e1 or s.e2 or s.e3 else ""
     return _SCHEME.format(
         description=f"A turns into B with k1 = {first} and B into C with k2 = {second} per "
-        f"{display.unit}. Two A form D with k3 = {third} L/(mol·{display.unit}).",
+        f"{display.unit}. Two A form D with k3 = {third} L/(mol·{display.unit}). {temperature}",
+        temperature=temperature,
         **{f"k{n}": _symbol("k", str(n)) for n in (1, 2, 3)},
         first=first,
         second=second,

@@ -10,13 +10,14 @@ from layouts.charts import Figure, Panel, Row, Trace, axis_title, grid, heading,
 from layouts.display import Display
 from layouts.style import SYMBOLS, translucent
 from vdv_core.arrays import Array
+from vdv_core.carleman.noise_cost import NoiseCost
 from vdv_core.reactor.operation import Operation
-from vdv_core.reactor.step_response import RESOLUTION, STEP
+from vdv_core.reactor.step_response import RESOLUTION
 
 _HEIGHT = 180
 
 
-def steady(operation: Operation, display: Display) -> Figure:
+def steady(operation: Operation, noise: NoiseCost, display: Display) -> Figure:
     point, best, theme = operation.point, operation.best, display.theme
     x = operation.dilution * display.seconds
     decades = math.log10(x[-1] / x[0])
@@ -28,6 +29,7 @@ def steady(operation: Operation, display: Display) -> Figure:
     panels = []
     for state, y in enumerate((operation.ca, operation.cb)):
         traces = [_line("Steady state", x, y, theme.text) | {"showlegend": False}]
+        traces += _noise(x, y, noise, state, display) if noise.flow_sd else []
         for name, at, marker in (
             (here, point, dot),
             ("Best yield", best, diamond),
@@ -42,6 +44,27 @@ def steady(operation: Operation, display: Display) -> Figure:
         title = heading(f"Steady {SYMBOLS[state]}", "mol/L")
         panels.append(Panel(title, traces, {"rangemode": "tozero"}, x_axis))
     return _pair(panels, display)
+
+
+def _noise(x: Array, steady: Array, noise: NoiseCost, state: int, display: Display) -> list[Trace]:
+    """A band and a line for each stretch of flows over which they can be trusted."""
+    curve, color = noise.curve, display.theme.muted
+    mean, low, high = (steady + y[:, state] for y in (curve.mean, curve.low, curve.high))
+    named = {"name": "Noise: mean, 95%", "legendgroup": "noise"}
+    traces = []
+    for i, rows in enumerate(_stretches(low)):
+        edge = np.r_[x[rows], x[rows][::-1]], np.r_[low[rows], high[rows][::-1]]
+        fill = {"fill": "toself", "fillcolor": translucent(color, 0.3), "part": str(i)}
+        traces.append(_area("", *edge, display) | named | fill)
+    for i, rows in enumerate(_stretches(mean)):
+        line = _line("Mean with noise", x[rows], mean[rows], color, dash="3px,3px")
+        traces.append(line | {"legendgroup": "noise", "part": str(i)})
+    return traces
+
+
+def _stretches(values: Array) -> list[slice]:
+    edges = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False))
+    return [slice(start, stop) for start, stop in edges.reshape(-1, 2)]
 
 
 def dynamics(operation: Operation, display: Display) -> Figure:
@@ -79,7 +102,8 @@ def _step(operation: Operation, display: Display) -> Panel:
     # Without a least range, an axis would magnify rounding into a curve.
     least = RESOLUTION * operation.point.cb
     y_axis = {"autorangeoptions": {"include": [-least, least]}}
-    title = heading(f"Change of {SYMBOLS[1]}, flow +{STEP:.0%}", "mol/L")
+    size = f"{100 * step.size:+.4g}".replace("-", "−")
+    title = heading(f"Change of {SYMBOLS[1]}, flow {size}%", "mol/L")
     return Panel(title, traces, y_axis, _x_axis(f"Time ({display.unit})") | {"nticks": 6})
 
 
@@ -88,11 +112,14 @@ def _pair(panels: Sequence[Panel], display: Display) -> Figure:
     figure = grid([Row(_HEIGHT, panels)], display)
     layout = figure["layout"]
     layout["margin"] |= {"l": 64, "r": 12}
+    layout["legend"] |= {"itemwidth": 30, "font": {"size": 12}}
     for axis in ("yaxis", "yaxis2"):
         layout[axis] |= {"minexponent": 4, "nticks": 6}
     if not display.narrow:
         layout["xaxis"]["domain"], layout["xaxis2"]["domain"] = [0, 0.435], [0.565, 1]
         layout["annotations"][1]["x"] = 0.565
+        layout["margin"] |= {"t": 48, "b": 40}
+        layout["legend"] |= {"x": 0, "xref": "container"}
     return figure
 
 

@@ -7,6 +7,7 @@ from markupsafe import Markup
 from layouts.display import Display
 from layouts.markup import CA, CB, number, open_button, table
 from layouts.reactor.equations import transfer_function
+from vdv_core.carleman.noise_cost import NoiseCost
 from vdv_core.reactor.operation import Operation
 from vdv_core.reactor.steady import SteadyState
 from vdv_core.reactor.step_response import RESOLUTION
@@ -28,22 +29,21 @@ def no_flow(operation: Operation) -> Markup:
     )
 
 
-def steady(s: Scenario, operation: Operation, display: Display) -> Markup:
-    def column(point: SteadyState | None) -> list[str]:
+def steady(s: Scenario, operation: Operation, noise: NoiseCost, display: Display) -> Markup:
+    def column(point: SteadyState | None, mark: int) -> list[str]:
         if point is None:
             return ["–"] * len(names)
-        dilution = point.dilution * display.seconds
+        dilution, lost = point.dilution * display.seconds, noise.marks.lost_yield[mark]
         amounts = (number(value, 4) for value in (dilution * s.v, dilution, point.ca, point.cb))
-        return [*amounts, _percent(point.conversion), _percent(point.yield_of_b)]
+        shares = (_percent(x) for x in (point.conversion, point.yield_of_b, point.yield_of_b - lost))
+        return [*amounts, *shares, number(100 * lost + 0.0, 2) if point.kinetics.caf else "–"]
 
     unit = display.unit
     names = [f"F, L/{unit}", f"F/v, 1/{unit}", CA + ", mol/L", CB + ", mol/L"]
-    names += ["Conversion of A", "Yield of B"]
-    here = "Now" if operation.flowing else "Example"
-    rows = zip(names, column(operation.point), column(operation.best), strict=True)
-    return Markup("<h2>Steady state</h2>{}<p>{}</p>").format(
-        table(["Quantity", here, "Best yield"], rows), _why(operation)
-    )
+    names += ["Conversion of A", "Yield of B", "Mean yield with noise", "Points lost to noise"]
+    head = [Markup("<h2>Steady state</h2>"), "Now" if operation.flowing else "Example", "Best yield"]
+    rows = zip(names, column(operation.point, 0), column(operation.best, 1), strict=True)
+    return Markup("{}<p>{}</p>").format(table(head, rows), _why(operation))
 
 
 def transfer(operation: Operation, display: Display) -> Markup:
@@ -52,7 +52,7 @@ def transfer(operation: Operation, display: Display) -> Markup:
     zero = "No zero"
     if point.zero is not None:
         zero = f"Zero {number(point.zero * display.seconds)} {display.unit}⁻¹"
-    return Markup("<h2>From F/v to {}{}</h2>{}<p>Poles {} and {} {}⁻¹<br>{}</p>").format(
+    return Markup("<h2>From F/v to {}{}</h2>{}<p>Poles {} and {} {}⁻¹. {}.</p>").format(
         CB,
         "" if operation.flowing else ", at the example flow",
         transfer_function(point, display),
@@ -64,34 +64,52 @@ def transfer(operation: Operation, display: Display) -> Markup:
 
 
 def response(operation: Operation, display: Display) -> Markup:
+    step, up = operation.step, operation.step.size > 0
+    lead, text = _kind_of_response(operation)
+    farthest = step.reactor.argmin() if up else step.reactor.argmax()
+    depth, when = abs(step.reactor[farthest]), step.t[farthest] / display.seconds
+    dip = f"by {number(depth, 2)} mol/L near {number(when, 2)} {display.unit}"
+    if depth <= RESOLUTION * operation.point.cb:
+        dip = "though too little to see"
+    return Markup("<p><b>{}</b> {}</p>").format(
+        lead, Markup(text).format(cb=CB, dip=dip, final=number(abs(step.final), 2))
+    )
+
+
+def _kind_of_response(operation: Operation) -> tuple[str, str]:
     point, best, step = operation.point, operation.best, operation.step
     if point.zero is None:
-        lead, text = "No response.", "No B is made, whatever the flow."
-    elif best and abs(point.dilution / best.dilution - 1) < _ON_PEAK:
-        lead = "On the peak."
-        text = "The zero is next to the origin: a small step hardly moves {cb} for good."
-    elif point.zero < 0:
-        lead = "No inverse response."
-        text = "The zero is in the left half-plane: more flow lowers {cb} at once, and for good."
-    elif step.final <= 0:
-        lead = "This step crosses the peak,"
-        text = (
+        return "No response.", "No B is made, whatever the flow."
+    if step.size == 0:
+        return "No step.", "Give the step in the flow a size, up or down."
+    if best and abs(point.dilution / best.dilution - 1) < _ON_PEAK:
+        return "On the peak.", (
+            "The zero is next to the origin: a small step hardly moves {cb} for good."
+        )
+    up, ends_lower = step.size > 0, step.final < -RESOLUTION * point.cb
+    if point.zero < 0 and ends_lower and not up:
+        return "This step crosses the peak,", (
+            "so {cb} first rises, {dip}, but ends {final} mol/L lower. The linear model misses "
+            "that: its zero is in the left half-plane."
+        )
+    if point.zero < 0:
+        effect = "more flow lowers" if up else "less flow raises"
+        return "No inverse response.", (
+            f"The zero is in the left half-plane: {effect} {{cb}} at once, and for good."
+        )
+    if not up:
+        return "Inverse response.", (
+            "The zero is in the right half-plane. With less flow B first builds up, {dip}; then A "
+            "runs short, and {cb} ends {final} mol/L lower."
+        )
+    if step.final <= 0:
+        return "This step crosses the peak,", (
             "so {cb} ends lower than it began. The zero is in the right half-plane: a small "
             "enough step gives an inverse response, as the linear model shows."
         )
-    else:
-        lead = "Inverse response."
-        text = (
-            "The zero is in the right half-plane. More flow first washes B out, {dip}; then the "
-            "extra A reacts, and {cb} ends {final} mol/L higher."
-        )
-    lowest = step.reactor.argmin()
-    depth, when = -step.reactor[lowest], step.t[lowest] / display.seconds
-    dip = f"by {number(depth, 2)} mol/L near {number(when, 2)} {display.unit}"
-    if depth <= RESOLUTION * point.cb:
-        dip = "though too little to see"
-    return Markup("<p><b>{}</b> {}</p>").format(
-        lead, Markup(text).format(cb=CB, dip=dip, final=number(step.final, 2))
+    return "Inverse response.", (
+        "The zero is in the right half-plane. More flow first washes B out, {dip}; then the "
+        "extra A reacts, and {cb} ends {final} mol/L higher."
     )
 
 
@@ -107,4 +125,4 @@ def _why(operation: Operation) -> str:
 
 
 def _percent(share: float) -> str:
-    return f"{number(100 * share)}%" if math.isfinite(share) else "–"
+    return f"{number(100 * share, 4)}%" if math.isfinite(share) else "–"

@@ -14,7 +14,7 @@ from vdv_core.reactor.steady import (
     mean_dilution,
     steady_state,
 )
-from vdv_core.reactor.step_response import StepResponse, step_response
+from vdv_core.reactor.step_response import STEP, StepResponse, step_response
 from vdv_core.scenarios.scenario import Scenario
 
 
@@ -35,7 +35,8 @@ class Operation:
     cb: Array
 
 
-def operation(scenario: Scenario) -> Operation:
+def operation(scenario: Scenario, step: float = STEP) -> Operation:
+    """`step` is the share of the flow by which it changes."""
     k, mean = Kinetics.of(scenario), mean_dilution(scenario)
     best = best_yield(k)
     # A rate near which the curves bend. It ignores the flow, so the axis rests while that moves.
@@ -44,4 +45,4 @@ def operation(scenario: Scenario) -> Operation:
     low, high = min(middle / 50, point.dilution / 2), max(middle * 50, point.dilution * 2)
     dilution = np.geomspace(low, high, max(241, round(20 * math.log10(high / low))))
     curves = concentrations(k, dilution)
-    return Operation(mean > 0, point, best, step_response(point), dilution, *curves)
+    return Operation(mean > 0, point, best, step_response(point, step), dilution, *curves)

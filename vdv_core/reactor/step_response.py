@@ -1,6 +1,6 @@
 """How CB answers a step in flow from a steady state. In closed form, so stiffness costs nothing.
 
-After d grows by the share ε, the relative changes u of CA and w of CB obey
+After d changes by the share ε, the relative changes u of CA and w of CB obey
 
     u' = ε (k1 + c) - (k1 + 2c + d + εd) u - c u²        with c = k3 CA
     w' = (k2 + d) u - εd - (k2 + d + εd) w
@@ -18,41 +18,46 @@ from vdv_core.arrays import Array
 from vdv_core.reactor.steady import SteadyState
 
 STEP = 0.1
+# Over these shares, each term of u's series is under 0.82 of the one before.
+STEP_LIMITS = (-0.99, 10.0)
 # A change of CB by less than this share of it cannot be told from rounding.
 RESOLUTION = 1e-12
-# For a step of this size, each term of u's series is under 0.03 of the one before.
-_TERMS = 11
+_LAST_TERM = 1e-16
 
 
 @dataclass(frozen=True, eq=False)
 class StepResponse:
-    """Changes of CB in mol/L at the times `t` in s, after the flow rises by `STEP` of itself."""
+    """Changes of CB in mol/L at the times `t` in s, after the flow changes by `size` of itself."""
 
+    size: float
     t: Array
     reactor: Array
     linear: Array
     final: float  # where `reactor` settles
 
 
-def step_response(point: SteadyState) -> StepResponse:
-    k, t = point.kinetics, _times(point)
-    rate_a, rate_b = (-pole for pole in point.poles)
-    c, extra = k.k3 * point.ca, STEP * point.dilution
-    push = STEP * (k.k1 + c)
+def step_response(point: SteadyState, size: float = STEP) -> StepResponse:
+    if not STEP_LIMITS[0] <= size <= STEP_LIMITS[1]:
+        raise ValueError(f"A step must be a share of the flow within {STEP_LIMITS}.")
+    k, (rate_a, rate_b) = point.kinetics, (-pole for pole in point.poles)
+    c, extra = k.k3 * point.ca, size * point.dilution
+    push = size * (k.k1 + c)
+    rate = math.sqrt((rate_a + extra) ** 2 + 4 * c * push)
+    t = _times([rate_a, rate_b, rate, rate_b + extra], point.zero or 0.0)
 
     def cb_change(u_end: float, u_rate: float, bend: float, w_rate: float) -> tuple[Array, float]:
         """For u = u_end (1 - E / (1 - bend + bend E)), a geometric series in E = exp(-u_rate t)."""
-        n: Array = np.arange(_TERMS if bend else 1, dtype=np.float64)
-        weights: Array = -u_end / (1 - bend) * (bend / (bend - 1)) ** n
+        ratio = bend / (bend - 1)
+        n = np.arange(math.log(_LAST_TERM, abs(ratio)) if ratio else 1.0)
+        weights: Array = -u_end / (1 - bend) * ratio**n
         w_end = (rate_b * u_end - extra) / w_rate
         w = -w_end * np.expm1(-w_rate * t) + rate_b * weights @ _lagged((n + 1) * u_rate, w_rate, t)
         return point.cb * w, point.cb * w_end
 
-    rate = math.sqrt((rate_a + extra) ** 2 + 4 * c * push)
     u_end = 2 * push / (rate_a + extra + rate)
     reactor, final = cb_change(u_end, rate, c * u_end / rate, rate_b + extra)
     linear, _ = cb_change(push / rate_a, rate_a, 0.0, rate_b)
-    return StepResponse(t, reactor, linear, final)
+    return StepResponse(size, t, reactor, linear, final)
 
 
 def _lagged(rates: Array, lag_rate: float, t: Array) -> Array:
@@ -62,9 +67,8 @@ def _lagged(rates: Array, lag_rate: float, t: Array) -> Array:
     return rows
 
 
-def _times(point: SteadyState) -> Array:
+def _times(rates: list[float], zero: float) -> Array:
     """Even up to the settling time, and geometric near 0, where a brief dip would be missed."""
-    rates = [-pole for pole in point.poles]
-    end, brief = 7 / min(rates), 0.05 / max(*rates, point.zero or 0.0)
+    end, brief = 7 / min(rates), 0.05 / max(*rates, zero)
     early = np.geomspace(brief, end / 4, 200, endpoint=False)
     return np.concatenate(([0.0], early, np.linspace(end / 4, end, 100)))
