@@ -49,6 +49,7 @@
     for (const key of keys.filter((key) => leader(key) === key)) {
       const { type, range, autorange } = shown[key] ?? {};
       if (type !== layout[key].type || !(autorange || same(range, given[key].range))) continue;
+      if (type === "date") continue; // a log's times do not move
       const linked = keys.filter((other) => leader(other) === key);
       const reach = extent(visible, linked, layout[key]);
       const next = reach ? widened(range, reach, layout[key]) : range;

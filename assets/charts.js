@@ -71,7 +71,7 @@
     const hidden = vdv.traces.hiddenGroups(chart);
     for (const trace of pinned) trace.visible = hidden.has(trace.legendgroup) ? "legendonly" : true;
     // Copies, for Plotly writes the user's zoom and clicks into what it is given.
-    const traces = [...pinned, ...data].map((trace) => ({ ...trace }));
+    const traces = [...pinned, ...data].map((trace) => ({ ...trace, ...vdv.traces.dates(trace, layout) }));
     await Plotly.react(chart, traces, structuredClone(layout), CONFIG);
     vdv.sketch.show(chart, faint, { instead: false });
     resizer.observe(chart);

@@ -80,6 +80,10 @@
       byId("log-reading").replaceChildren();
       use(null, "Simulated log");
     },
+    async "download-forecast"() {
+      const { text } = await vdv.requests.post("csv", attach(vdv.requests.query({ forecast: true })));
+      vdv.actions.save("vdv-forecast.csv", text, "text/csv");
+    },
     async "download-template"() {
       const { text } = await vdv.requests.post("log/template", vdv.requests.query());
       vdv.actions.save("vdv-simulated-log.csv", text, "text/csv");

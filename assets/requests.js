@@ -123,7 +123,7 @@
   async function redrawView() {
     const control = new AbortController();
     const { state } = vdv;
-    const body = vdv.log.attach(query({ dragging: vdv.controls.dragging() }));
+    const body = vdv.log.attach(query({ dragging: vdv.controls.dragging(), window: vdv.zoom.window() }));
     let begun = false;
     const answer = await post(`view/${state.view}`, body, control, async (text, share, interim) => {
       slowWork = control;

@@ -10,7 +10,7 @@
     !trace.error_y;
 
   function pixels(axis, direction) {
-    const [low, high] = axis.range;
+    const [low, high] = axis.range.map((end) => axis.r2l(end));
     const [start, length] =
       direction === "x" ? [axis._offset, axis._length] : [axis._offset + axis._length, -axis._length];
     return (value) => {

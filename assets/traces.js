@@ -25,6 +25,12 @@
   const axisOf = (trace, direction) => axisKey(trace[`${direction}axis`]);
   const isFaded = (trace) => trace.opacity < 1;
 
+  // Plotly would read a number on a date axis in the browser's time zone, so it is given text.
+  function dates(trace, layout) {
+    if (layout[axisOf(trace, "x")]?.type !== "date") return {};
+    return { x: Array.from(values(trace, "x"), (ms) => new Date(Math.round(ms)).toISOString()) };
+  }
+
   // The legend's groups that the user has clicked away.
   function hiddenGroups(chart) {
     const hidden = (chart.data ?? []).filter((trace) => trace.visible === "legendonly");
@@ -36,5 +42,5 @@
     return traces.filter((trace) => !hidden.has(trace.legendgroup));
   }
 
-  return { axisKey, axisOf, hiddenGroups, isFaded, values, visible };
+  return { axisKey, axisOf, dates, hiddenGroups, isFaded, values, visible };
 })();

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from callbacks.query import Query
 from callbacks.server.cache import ResultCache
 from callbacks.server.jobs import Job, now_or_later, then
@@ -12,18 +10,21 @@ from layouts import measurements
 from layouts.markup import Answer
 from vdv_core.accuracy.trial import MAX_PATHS
 from vdv_core.errors import InputError
-from vdv_core.filtering import filter_log, filtered_columns, log_lines, simulate_log
-from vdv_core.filtering.overview import Overview, overview
+from vdv_core.filtering import filter_log, log_lines, simulate_log
+from vdv_core.filtering.columns import forecast, log_columns
+from vdv_core.filtering.forecast import forecast_end
+from vdv_core.filtering.overview import Overview, Window, overview
 from vdv_core.logs import Log
-from vdv_core.methods.table import predict
 from vdv_core.reactor.model import STATES
 from vdv_core.results.estimate import Estimate, Progress
 from vdv_core.results.export import csv_lines
-from vdv_core.scenarios.parameters import PARAMETERS
 from vdv_core.scenarios.scenario import Scenario
 
 # Past this many rows a filter is not even tried in the request's own thread.
-_QUICK_ROWS = {"ekf": 3000, "centered": 120, "particle": 0}
+_QUICK_ROWS = {"ekf": 10_000, "centered": 200, "particle": 0}
+# What a row of other work costs, in rows of the EKF.
+_SMOOTHING_COST = 4
+_WRITING_COST = 2
 _MAX_PARTICLE_ROWS = 10**8  # rows times particles
 
 
@@ -32,52 +33,52 @@ class _Run:
     scenario: Scenario
     log: Log
     method: str
+    smooth: bool
     ahead: float
-    simulated: bool
+    truth: Estimate | None
+    window: Window | None
 
     def overview(self, progress: Progress) -> Overview:
-        truth = self._truth() if self.simulated else None
-        return overview(self.scenario, self.log, self.method, {}, self.ahead, truth, progress)
+        settings = (self.scenario, self.log, self.method, {}, self.ahead, self.truth, progress)
+        return overview(*settings, smooth=self.smooth, window=self.window)
 
     def csv(self, progress: Progress) -> str:
-        filtered = filter_log(self.scenario, self.log, self.method, progress=progress)
-        return "".join(csv_lines(filtered_columns(filtered)))
-
-    def _truth(self) -> Estimate:
-        """The path that was measured, carried on through the forecast."""
-        last = self.log.t[-1]
-        end = min(last + self.ahead * (last or self.scenario.t_end), PARAMETERS["t_end"].limits[1])
-        longer = self.scenario.replace(t_end=max(end, self.scenario.t_end))
-        times = np.union1d(np.linspace(0, end, 401), self.log.t)
-        return predict(longer, "true", times if len(times) <= 10_000 else self.log.t)
+        """Of what is drawn, and so not smoothed by a filter that has no smoother."""
+        s, smooth = self.scenario, self.smooth and self.method == "ekf"
+        filtered = filter_log(s, self.log, self.method, progress=progress, smooth=smooth)
+        seconds = forecast_end(s, filtered.t[-1], self.ahead) - filtered.t[-1]
+        ahead = forecast(s, filtered, seconds) if self.ahead else None
+        return "".join(csv_lines(log_columns(self.log, filtered, ahead)))
 
     @property
     def label(self) -> str:
         return f"Filtering {len(self.log.t):,} rows"
 
-    @property
-    def quick(self) -> bool:
-        return len(self.log.t) <= _QUICK_ROWS[self.method]
+    def is_quick(self, *, writing: bool) -> bool:
+        cost = 1 + _SMOOTHING_COST * self.smooth + _WRITING_COST * writing
+        return len(self.log.t) * (cost if self.method == "ekf" else 1) <= _QUICK_ROWS[self.method]
 
 
 def answer(query: Query, cache: ResultCache) -> Answer | Job:
-    run = _run(query)
-    result = now_or_later(run.label, run.overview, try_now=run.quick)
+    run = _run(query, query.display["ahead"] / 100)
+    result = now_or_later(run.label, run.overview, try_now=run.is_quick(writing=False))
     return then(result, lambda done: measurements.answer(query.scenario, done, query.display))
 
 
 def columns(query: Query, cache: ResultCache) -> str | Job:
     """As text already: writing a long log's is slow work too."""
-    run = _run(query)
-    return now_or_later(run.label, run.csv, try_now=run.quick)
+    if query.forecast and not query.display["ahead"]:
+        raise InputError("There is no forecast to download: raise Forecast above 0.", "ahead")
+    run = _run(query, query.display["ahead"] / 100 if query.forecast else 0.0)
+    return now_or_later(run.label, run.csv, try_now=run.is_quick(writing=True))
 
 
 def template(query: Query) -> str:
-    return "".join(log_lines(_simulated(query)))
+    return "".join(log_lines(_simulated(query, None)[0]))
 
 
-def _run(query: Query) -> _Run:
-    log = unpack(query.attachment) if query.attachment else _simulated(query)
+def _run(query: Query, ahead: float) -> _Run:
+    log, truth = (unpack(query.attachment), None) if query.attachment else _simulated(query, ahead)
     method = query.display["filter"]
     most = min(MAX_PATHS, _MAX_PARTICLE_ROWS // len(log.t))
     if method == "particle" and query.scenario.paths > most:
@@ -86,12 +87,11 @@ def _run(query: Query) -> _Run:
             f"{query.scenario.paths}. Lower Paths, choose another filter, or use the command line.",
             "paths",
         )
-    ahead = query.display["ahead"] / 100
-    return _Run(query.scenario, log, method, ahead, not query.attachment)
+    return _Run(query.scenario, log, method, query.display["smooth"], ahead, truth, query.window)
 
 
-def _simulated(query: Query) -> Log:
-    return simulate_log(query.scenario, _by_sensor(query, "every"), {})[0]
+def _simulated(query: Query, ahead: float | None) -> tuple[Log, Estimate]:
+    return simulate_log(query.scenario, _by_sensor(query, "every"), {}, ahead=ahead)
 
 
 def _by_sensor(query: Query, setting: str) -> dict[str, float]:

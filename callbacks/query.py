@@ -16,6 +16,8 @@ class Query:
     display: Display
     dragging: bool = False  # slow work waits for the end of a drag
     attachment: bytes = b""
+    window: tuple[float, float] | None = None  # the times, in s, that a zoom has in sight
+    forecast: bool = False  # whether a download goes on past the log
 
 
 def read_query(body: bytes) -> Query:
@@ -28,7 +30,20 @@ def read_query(body: bytes) -> Query:
         Display(options, dark=bool(fields.get("dark")), narrow=bool(fields.get("narrow"))),
         dragging=bool(fields.get("dragging")),
         attachment=attachment,
+        window=_window(fields.get("window")),
+        forecast=bool(fields.get("forecast")),
     )
+
+
+def _window(value: object) -> tuple[float, float] | None:
+    match value:
+        case None:
+            return None
+        case [int() | float() as one, int() | float() as other] if (
+            abs(one) < 1e300 and abs(other) < 1e300
+        ):
+            return float(min(one, other)), float(max(one, other))
+    raise InputError("window must be two times in s.")
 
 
 def split_body(body: bytes) -> tuple[dict[str, Any], bytes]:

@@ -19,10 +19,10 @@ Figure = dict[str, Any]
 _FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
 
 
-def packed(values: Array) -> dict[str, str]:
+def packed(values: Array, *, exact: bool = False) -> dict[str, str]:
     """A typed array: float32 where that holds the values, which halves what is sent."""
     size = np.fmax.reduce(np.abs(values), initial=0)
-    dtype = "f4" if size == 0 or 1e-25 < size < 1e30 else "f8"
+    dtype = "f4" if not exact and (size == 0 or 1e-25 < size < 1e30) else "f8"
     data = binascii.b2a_base64(values.astype("<" + dtype).tobytes(), newline=False)
     return {"dtype": dtype, "bdata": data.decode()}
 

@@ -20,7 +20,6 @@ def panel() -> list[html.Div]:
     steady = [
         chart("reactor-steady-chart", "Steady CA and CB against F/v, with the noise's band"),
         slot("reactor-steady"),
-        slot("reactor-noise"),
     ]
     dynamics = [
         chart("reactor-dynamics-chart", "Poles and zero, and CB after a step in flow"),
@@ -46,8 +45,8 @@ def answer(scenario: Scenario, operation: Operation, cost: NoiseCost, display: D
             "reactor-tank": drawing.tank(scenario, operation, display),
             "reactor-scheme": drawing.scheme(scenario, display),
             "reactor-equations": equations.MODEL,
-            "reactor-steady": notes.steady(scenario, operation, cost, display),
-            "reactor-noise": noise.cost(scenario, operation, cost, display),
+            "reactor-steady": notes.steady(scenario, operation, cost, display)
+            + noise.cost(scenario, operation, cost, display),
             "reactor-transfer": notes.transfer(operation, display),
             "reactor-response": notes.response(operation, display),
         },

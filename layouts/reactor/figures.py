@@ -28,8 +28,8 @@ def steady(operation: Operation, noise: NoiseCost, display: Display) -> Figure:
     here = "Operating point" if operation.flowing else "Example flow"
     panels = []
     for state, y in enumerate((operation.ca, operation.cb)):
-        traces = [_line("Steady state", x, y, theme.text) | {"showlegend": False}]
-        traces += _noise(x, y, noise, state, display) if noise.flow_sd else []
+        traces = _noise(x, y, noise, state, display) if noise.flow_sd else []
+        traces.append(_line("Steady state", x, y, theme.text) | {"showlegend": False})
         for name, at, marker in (
             (here, point, dot),
             ("Best yield", best, diamond),
@@ -50,14 +50,14 @@ def _noise(x: Array, steady: Array, noise: NoiseCost, state: int, display: Displ
     """A band and a line for each stretch of flows over which they can be trusted."""
     curve, color = noise.curve, display.theme.muted
     mean, low, high = (steady + y[:, state] for y in (curve.mean, curve.low, curve.high))
-    named = {"name": "Noise: mean, 95%", "legendgroup": "noise"}
+    named = {"name": "95% band", "legendgroup": "noise"}
     traces = []
     for i, rows in enumerate(_stretches(low)):
         edge = np.r_[x[rows], x[rows][::-1]], np.r_[low[rows], high[rows][::-1]]
         fill = {"fill": "toself", "fillcolor": translucent(color, 0.3), "part": str(i)}
         traces.append(_area("", *edge, display) | named | fill)
     for i, rows in enumerate(_stretches(mean)):
-        line = _line("Mean with noise", x[rows], mean[rows], color, dash="3px,3px")
+        line = _line("Mean with noise", x[rows], mean[rows], color, dash="3px,2px")
         traces.append(line | {"legendgroup": "noise", "part": str(i)})
     return traces
 
@@ -119,7 +119,7 @@ def _pair(panels: Sequence[Panel], display: Display) -> Figure:
         layout["xaxis"]["domain"], layout["xaxis2"]["domain"] = [0, 0.435], [0.565, 1]
         layout["annotations"][1]["x"] = 0.565
         layout["margin"] |= {"t": 48, "b": 40}
-        layout["legend"] |= {"x": 0, "xref": "container"}
+        layout["legend"] |= {"x": -0.1}
     return figure
 
 

@@ -1,6 +1,7 @@
 """What the Reactor view says of the flow's noise."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from markupsafe import Markup
@@ -26,19 +27,25 @@ def cost(s: Scenario, operation: Operation, noise: NoiseCost, display: Display) 
         return _paragraph("There is no yield for the noise to cost.", gaps)
     places = ["here" if operation.flowing else "at the example flow", "at the best flow"]
     marks = zip(noise.marks.lost_yield, (operation.point, operation.best), places, strict=False)
-    found = [
-        _effect(lost / point.yield_of_b, place)
+    shares = {
+        place: lost / point.yield_of_b
         for lost, point, place in marks
         if point and point.yield_of_b and math.isfinite(lost)
-    ]
-    if not found:
+    }
+    if not shares:
         return _paragraph("The noise is too strong to say what it costs.", gaps)
-    return _paragraph(f"The noise {', and '.join(found)}.", _YIELD.format(CB) + " " + gaps)
+    return _paragraph(_effects(shares), _YIELD.format(CB) + " " + gaps)
 
 
-def _effect(share: float, place: str) -> str:
-    amount = f"{number(abs(100 * share), 2)}%"
-    return f"{'costs' if share >= 0 else 'adds'} {amount} of the product {place}"
+def _effects(shares: Mapping[str, float]) -> str:
+    """Of the shares of the product that are lost, by place."""
+    parts, said = [], ""
+    for place, share in shares.items():
+        verb, amount = "costs" if share >= 0 else "adds", f"{number(abs(100 * share), 2)}%"
+        words = [verb] * (verb != said) + [amount] + ["of the product"] * (not said) + [place]
+        parts.append(" ".join(words))
+        said = verb
+    return f"The noise {', and '.join(parts)}."
 
 
 def _gaps(s: Scenario, operation: Operation, noise: NoiseCost, display: Display) -> str:
@@ -55,4 +62,4 @@ def _gaps(s: Scenario, operation: Operation, noise: NoiseCost, display: Display)
 
 
 def _paragraph(lead: str, text: str) -> Markup:
-    return Markup("<p><b>{}</b> {}</p>").format(lead, text)
+    return Markup('<p id="reactor-noise"><b>{}</b> {}</p>').format(lead, text)

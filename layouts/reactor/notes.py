@@ -22,7 +22,7 @@ def no_flow(operation: Operation) -> Markup:
         return Markup()
     return Markup(
         "<p><b>This scenario has no mean flow,</b> so it has no operating point. "
-        "The charts use an example flow.</p>{}{}"
+        "The charts use an example.</p>{}{}"
     ).format(
         open_button("Open Doyle", "doyle"),
         open_button("Open Klatt–Engell", "klatt-engell"),
@@ -35,15 +35,21 @@ def steady(s: Scenario, operation: Operation, noise: NoiseCost, display: Display
             return ["–"] * len(names)
         dilution, lost = point.dilution * display.seconds, noise.marks.lost_yield[mark]
         amounts = (number(value, 4) for value in (dilution * s.v, dilution, point.ca, point.cb))
-        shares = (_percent(x) for x in (point.conversion, point.yield_of_b, point.yield_of_b - lost))
+        shares = (
+            _percent(x) for x in (point.conversion, point.yield_of_b, point.yield_of_b - lost)
+        )
         return [*amounts, *shares, number(100 * lost + 0.0, 2) if point.kinetics.caf else "–"]
 
     unit = display.unit
     names = [f"F, L/{unit}", f"F/v, 1/{unit}", CA + ", mol/L", CB + ", mol/L"]
     names += ["Conversion of A", "Yield of B", "Mean yield with noise", "Points lost to noise"]
-    head = [Markup("<h2>Steady state</h2>"), "Now" if operation.flowing else "Example", "Best yield"]
+    head = [
+        Markup("<h2>Steady state</h2>"),
+        "Now" if operation.flowing else "Example",
+        "Best yield",
+    ]
     rows = zip(names, column(operation.point, 0), column(operation.best, 1), strict=True)
-    return Markup("{}<p>{}</p>").format(table(head, rows), _why(operation))
+    return Markup("<div>{}<p>{}</p></div>").format(table(head, rows), _why(operation))
 
 
 def transfer(operation: Operation, display: Display) -> Markup:
@@ -52,7 +58,7 @@ def transfer(operation: Operation, display: Display) -> Markup:
     zero = "No zero"
     if point.zero is not None:
         zero = f"Zero {number(point.zero * display.seconds)} {display.unit}⁻¹"
-    return Markup("<h2>From F/v to {}{}</h2>{}<p>Poles {} and {} {}⁻¹. {}.</p>").format(
+    return Markup("<h2>From F/v to {}{}</h2>{}<p>Poles {} and {} {}⁻¹<br>{}</p>").format(
         CB,
         "" if operation.flowing else ", at the example flow",
         transfer_function(point, display),

@@ -37,6 +37,47 @@ def test_a_log_is_filtered_under_live_sliders_and_stays_out_of_links(visit):
     app.expect_curve("EKF", other.curve("EKF", "measurements-chart"), "measurements-chart")
 
 
+def test_zooming_into_a_long_log_with_timestamps_brings_its_detail(visit):
+    stamps = np.datetime64("2026-03-02T08:00:00") + np.arange(6000) * 10
+    values = 1.117 + 0.02 * np.random.default_rng(0).standard_normal(len(stamps))
+    content = "time,CB\n" + "".join(f"{t},{y:.4f}\n" for t, y in zip(stamps, values, strict=True))
+    app = visit(VIEW, timezone_id="America/New_York")  # which must not shift the log's clock
+    open_log(app, content.encode())
+    expect(app.page.locator("#measurements-reading")).to_contain_text("zoom in")
+    chart = app.settle().page.locator("#measurements-chart")
+    in_sight = """({_fullData, _fullLayout: {xaxis}}) => {
+      const [low, high] = xaxis.range.map((end) => xaxis.r2l(end));
+      const {x} = _fullData.find((trace) => trace.name.includes("B</sub> reading"));
+      return x.map((text) => xaxis.d2c(text)).filter((ms) => low <= ms && ms <= high);
+    }"""
+    whole = chart.evaluate(in_sight)
+    assert np.datetime64(whole[0], "ms") == stamps[0]
+    assert len(whole) < 1000
+
+    box = chart.locator(".nsewdrag").first.bounding_box()
+    app.page.mouse.move(box["x"] + 200, box["y"] + 30)
+    app.page.mouse.down()
+    app.page.mouse.move(box["x"] + 240, box["y"] + 30, steps=4)
+    app.page.mouse.up()
+    app.until(lambda: set(np.diff(chart.evaluate(in_sight))) == {10_000})
+    app.type("k1", "0.02")
+    assert set(np.diff(app.settle().page.locator("#measurements-chart").evaluate(in_sight))) == {
+        1e4
+    }
+    app.page.mouse.dblclick(box["x"] + 100, box["y"] + 30)
+    app.until(lambda: chart.evaluate(in_sight)[0] == whole[0])
+
+
+def test_the_smoother_is_a_switch_and_the_forecast_a_download(visit):
+    app = visit("?preset=doyle&view=measurements")
+    app.page.get_by_role("switch", name="Smooth").press("Space")
+    app.until(lambda: len(app.curve("EKF, smoothed", "measurements-chart")))
+    expect(app.page).to_have_url(re.compile("smooth=1"))
+    with app.page.expect_download() as download:
+        app.page.get_by_role("button", name="Download forecast").click()
+    assert re.fullmatch(r"360\.0,.*,1", download.value.path().read_text().splitlines()[-1])
+
+
 def test_columns_and_units_can_be_corrected(visit):
     tagged = b"Zeit;AI204;FI101\n0;1117;5,7\n30;1130;6,1\n60;1101;5,2\n"
     app = visit(VIEW)

@@ -82,6 +82,65 @@ def test_it_says_whether_there_is_an_inverse_response(client, changes, lead, end
     assert (change[1] < 0) == (lead != "No response.")
 
 
+@pytest.mark.parametrize(
+    ("f_mean", "step", "lead", "first", "last"),
+    [
+        (0.095, -30, "Inverse response.", 1, -1),
+        (0.095, 900, "This step crosses the peak", -1, -1),
+        (0.479, -30, "No inverse response.", 1, 1),
+        (0.479, -90, "This step crosses the peak", 1, -1),
+        (0.095, 0, "No step.", 0, 0),
+    ],
+)
+def test_the_step_is_the_users(client, f_mean, step, lead, first, last):
+    answer = ask(client, "reactor", preset("doyle", f_mean=f_mean), step=step)
+    title = f"flow {step:+}%".replace("-", "−")
+    change = curves(answer["charts"]["reactor-dynamics-chart"], title)["Reactor"]
+    assert text(answer, "response").startswith(lead)
+    assert np.sign(change[[1, -1]]).tolist() == [first, last]
+    if first == 1 != last:
+        rise, fall = re.findall(r"([\d.]+) mol/L", text(answer, "response"))
+        assert (float(rise), -float(fall)) == pytest.approx((change.max(), change[-1]), rel=0.04)
+
+
+def test_the_rates_are_those_at_the_reactors_temperature(client):
+    k1 = 50.61457 * np.exp(81135 / 8.314462618 * (1 / 407.29 - 1 / 417.29))
+    answer = ask(client, "reactor", preset("klatt-engell", temp_offset=10), unit="h")
+    assert f"{k1:.3g} h⁻¹" in text(answer, "scheme")
+    assert "Rates at 144.14 °C" in text(answer, "scheme")
+    assert "°C" not in text(ask(client, "reactor", BEQUETTE), "scheme")
+
+
+@pytest.mark.parametrize(
+    ("changes", "words", "has_band"),
+    [
+        ({}, "costs 0.56% of the product here, and 0.20% at the best flow.", True),
+        ({}, "No band is drawn below F/v = 0.0047 s⁻¹", True),
+        ({"f_mean": 0.03}, "The noise costs 0.20% of the product at the best flow.", True),
+        ({"f_mean": 0.05, "alpha": 0.002, "beta": 0.0005}, "The noise adds", True),
+        ({"beta": 0.03}, "where the noise is too strong for it to be trusted", True),
+        ({"beta": 10}, "too strong to say what it costs", False),
+        ({"beta": 0}, "no yield is lost", False),
+        ({"alpha": 0}, "no mean to settle at", False),
+        ({"k1": 0}, "no yield for the noise to cost", True),
+    ],
+)
+def test_it_says_what_the_noise_costs_or_why_it_cannot(client, changes, words, has_band):
+    answer = ask(client, "reactor", preset("doyle", **changes))
+    assert words in text(answer, "steady")
+    assert ("95% band" in curves(answer["charts"]["reactor-steady-chart"], "C<sub>A")) == has_band
+
+
+def test_the_band_that_is_drawn_is_that_of_the_download(client):
+    figure = ask(client, "reactor", BEQUETTE)["charts"]["reactor-steady-chart"]
+    columns = reactor.columns(Query(BEQUETTE, Display()), cache=None)
+    trusted, drawn = ~np.isnan(columns["low_cb"]), curves(figure, "C<sub>B")
+    outline = np.r_[columns["low_cb"][trusted], columns["high_cb"][trusted][::-1]]
+    assert list(columns)[:4] == ["f", "f_over_v", "steady_ca", "steady_cb"]
+    np.testing.assert_allclose(drawn["95% band"], outline, atol=2e-3)
+    np.testing.assert_allclose(drawn["Mean with noise"], columns["mean_cb"][trusted], atol=2e-4)
+
+
 def test_with_no_mean_flow_it_says_so_and_offers_presets_that_have_one(client):
     answer = ask(client, "reactor", preset("paper-1"))
     offered = re.findall(r"preset&#34;: &#34;([\w-]+)", answer["slots"]["reactor-notice"])
@@ -108,7 +167,8 @@ def test_figures_and_drawings_are_well_formed(client, name):
 @settings(max_examples=200)
 @given(data=st.data(), unit=st.sampled_from(["s", "min", "h"]), narrow=st.booleans())
 def test_every_setting_gives_a_complete_view(client, scenarios, data, unit, narrow):
-    assert_complete(ask(client, "reactor", data.draw(scenarios), unit=unit, narrow=narrow))
+    s, step = data.draw(scenarios), data.draw(st.just(10) | st.floats(-99, 1000))
+    assert_complete(ask(client, "reactor", s, unit=unit, narrow=narrow, step=step))
 
 
 @pytest.mark.parametrize("tiny", [0, 5e-324, 1e-30])
@@ -116,7 +176,8 @@ def test_every_corner_of_the_range_gives_a_complete_view(client, tiny):
     ends = {"k1": 1e3, "k2": 1e3, "k3": 1e3, "caf": 100, "f_mean": 1e4}
     for *corner, v in itertools.product(*[(tiny, end) for end in ends.values()], (1e-3, 1e6)):
         scenario = preset("doyle", v=v, **dict(zip(ends, corner, strict=True)))
-        assert_complete(ask(client, "reactor", scenario))
+        for step in (-99, 10, 1000):
+            assert_complete(ask(client, "reactor", scenario, step=step))
 
 
 def test_each_row_of_the_download_is_a_steady_state():

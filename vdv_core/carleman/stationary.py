@@ -38,7 +38,12 @@ def equations(order: int) -> _Equations:
     kept = sorted((m for m in monomials(order) if m[1] <= _HIGHEST_CB_POWER), key=lambda m: m[1])
     place = {monomial: i for i, monomial in enumerate(kept)}
     terms = [
-        (row, place[e.target], e.multiple, (*e.center_power, *np.subtract(e.target, m), *e.parameters))
+        (
+            row,
+            place[e.target],
+            e.multiple,
+            (*e.center_power, *np.subtract(e.target, m), *e.parameters),
+        )
         for m, row in place.items()
         for e in generator(m, moving=True)  # at rest the center's drift is 0, not just nearly
         if e.target in place

@@ -1,21 +1,26 @@
 """`vdv filter`: the soft sensor on a log."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 import numpy as np
 
-from vdv_core.cli.arguments import by_role, read_scenario, same_file, scenario_command
+from vdv_core.cli.arguments import by_role, pairs, read_scenario, same_file, scenario_command
 from vdv_core.cli.log_options import add_log_options, load_log
 from vdv_core.cli.output import report
 from vdv_core.cli.terminal import progress_bar, say
 from vdv_core.errors import InputError
-from vdv_core.filtering import DEFAULT_SD, FILTERS, filter_log, filtered_columns
+from vdv_core.filtering import DEFAULT_SD, FILTERS, filter_log
+from vdv_core.filtering.columns import FORECAST_ROWS, forecast, log_columns
 from vdv_core.filtering.filters import check_filter
 from vdv_core.filtering.sensors import SD_UNITS, sensor_sd
+from vdv_core.logs import Log
 from vdv_core.reactor.model import STATES
-from vdv_core.scenarios.parameters import read_number
+from vdv_core.scenarios.parameters import Parameter, read_number
+from vdv_core.scenarios.scenario import Scenario
+
+_FORECAST = Parameter("--forecast", "", "", "", "s", 1, (1e-3, 1e12), (0, 0), "")
 
 
 def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
@@ -31,7 +36,15 @@ def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
         action="append",
         default=[],
         metavar="SENSOR=VALUE",
-        help=f"a sensor's noise, in mol/L or L/s (default: {defaults})",
+        help=f"a sensor's noise, in mol/L or L/s (default: the scenario's; {defaults} in a preset)",
+    )
+    parser.add_argument(
+        "--smooth", action="store_true", help="let each estimate use the later readings too (ekf)"
+    )
+    parser.add_argument(
+        "--forecast",
+        metavar="SECONDS",
+        help=f"add {FORECAST_ROWS} rows that predict this far past the last one",
     )
     add_log_options(parser)
     parser.set_defaults(command=_filter)
@@ -39,19 +52,33 @@ def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
 
 def _filter(arguments: argparse.Namespace) -> None:
     scenario, method = read_scenario(arguments), arguments.method
-    check_filter(method)
+    check_filter(method, arguments.smooth)
+    seconds = arguments.forecast is not None and _FORECAST.check(read_number(arguments.forecast))
     given = by_role(arguments.sd, "--sd takes SENSOR=VALUE, such as cb=0.02")
     numbers: dict[str, Any] = {sensor: read_number(text) for sensor, text in given.items()}
     sd = sensor_sd(scenario, numbers)
     if arguments.output is not None and same_file(arguments.output, arguments.log):
         raise InputError("The output would overwrite the log: give -o another file.")
     log = load_log(arguments.log, arguments)
-    for sensor, readings in zip(STATES, log.readings.T, strict=True):
-        if sensor not in given and not np.isnan(readings).all():
-            say(
-                f"assumed a sensor noise of {sd[sensor]:g} {SD_UNITS[sensor]} for "
-                f"{sensor.upper()}; set it with --sd {sensor}=VALUE"
-            )
+    _say_whose_noise(scenario, log, {*(f"sd_{name}" for name in given), *pairs(arguments.set, "")})
     with progress_bar(method) as progress:
-        filtered = filter_log(scenario, log, method, sd=sd, progress=progress)
-    report([filtered], filtered_columns(filtered), arguments.output)
+        filtered = filter_log(
+            scenario, log, method, sd=sd, progress=progress, smooth=arguments.smooth
+        )
+    ahead = forecast(scenario, filtered, seconds) if seconds else None
+    estimates = [filtered, ahead] if ahead else [filtered]
+    report(estimates, log_columns(log, filtered, ahead), arguments.output)
+
+
+def _say_whose_noise(scenario: Scenario, log: Log, stated: Container[str]) -> None:
+    """Of each sensor that has readings, unless the command itself states its key."""
+    for sensor, readings in zip(STATES, log.readings.T, strict=True):
+        key = f"sd_{sensor}"
+        if key in stated or np.isnan(readings).all():
+            continue
+        value = getattr(scenario, key)
+        noise = f"a sensor noise of {value:g} {SD_UNITS[sensor]} for {sensor.upper()}"
+        if value == DEFAULT_SD[sensor]:
+            say(f"assumed {noise}; set it with --sd {sensor}=VALUE, or as the scenario's {key}")
+        else:
+            say(f"took {noise} from the scenario's {key}")

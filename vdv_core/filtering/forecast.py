@@ -1,5 +1,7 @@
 """The prediction between a filter's rows, and ahead of the last one."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,7 +16,7 @@ from vdv_core.methods.table import as_times
 from vdv_core.reactor.inputs import NO_INPUTS, constants
 from vdv_core.reactor.model import TRIANGLE, VARIANCES
 from vdv_core.results.diagnostics import examined
-from vdv_core.results.estimate import Estimate
+from vdv_core.results.estimate import Estimate, Notice
 from vdv_core.scenarios.scenario import Scenario
 
 
@@ -53,6 +55,17 @@ def predict_from(scenario: Scenario, filtered: Filtered, times: ArrayLike) -> Es
             notices=tuple(onward.notices()),
         )
         return examined(estimate, "The prediction")
+
+
+def forecast_end(scenario: Scenario, last_row: float, ahead: float) -> float:
+    """`ahead` is a share of the log's length, or of the horizon if it has one row."""
+    return float(last_row + ahead * (last_row or scenario.t_end))
+
+
+def untold(notices: Iterable[Notice], told: Iterable[Notice]) -> tuple[Notice, ...]:
+    """A prediction repeats the troubles of the filter that it starts from."""
+    codes = {notice.code for notice in told}
+    return tuple(notice for notice in notices if notice.code not in codes)
 
 
 def _checked(times: ArrayLike) -> Array:

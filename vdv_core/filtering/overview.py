@@ -1,19 +1,32 @@
 """A filter's run, boiled down to what fits on a screen."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 
 from vdv_core.arrays import Array
 from vdv_core.filtering import Filtered, filter_log, predict_from
+from vdv_core.filtering.ekf import EkfPass
+from vdv_core.filtering.filters import SUBJECTS
+from vdv_core.filtering.forecast import forecast_end, untold
+from vdv_core.filtering.known_inputs import KnownInput, known_inputs
+from vdv_core.filtering.smoother import smoothed, smoothing_pass
+from vdv_core.filtering.sweep import Rows, rows_of
 from vdv_core.logs import Log
+from vdv_core.reactor.inputs import constants
+from vdv_core.reactor.model import VARIANCES, initial
+from vdv_core.results.diagnostics import examined
 from vdv_core.results.estimate import Estimate, Notice, Progress
-from vdv_core.results.thinning import peak_rows
+from vdv_core.results.thinning import MOST_ROWS, detailed_rows
 from vdv_core.scenarios.scenario import Scenario
+
+Window = tuple[float, float]  # in s from the first row
 
 _EVEN_TIMES = 401
 _LONGEST_GAPS = 400
+_SHORT_LOG = 15_000  # rows, over which a pass of the EKF is quicker than a prediction for each time
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +47,15 @@ class Track:
 @dataclass(frozen=True, eq=False)
 class Overview:
     method: str
+    smoothed: bool
     tracks: list[Track]
+    inputs: list[KnownInput]
+    start: datetime | None  # of the first row
     last_row: float
     end: float
     flow_level: float  # the mean of the flow readings, or NaN
     thinned: bool
+    zoomed: bool
     notices: tuple[Notice, ...]
 
 
@@ -50,57 +67,106 @@ def overview(
     ahead: float,
     truth: Estimate | None,
     progress: Progress,
+    *,
+    smooth: bool = False,
+    window: Window | None = None,
 ) -> Overview:
-    """`ahead` is the forecast's length as a share of the log's, or of the horizon for one row."""
-    filtered = filter_log(scenario, log, method, sd=sd, progress=lambda done: progress(0.9 * done))
+    """`ahead` is as in `forecast_end`. A `window` gets as many points again as the whole log."""
+    smoothing = smooth and method == "ekf"
+    filtered = filter_log(
+        scenario, log, method, sd=sd, progress=lambda done: progress(0.9 * done), smooth=smoothing
+    )
     last_row = float(filtered.t[-1])
-    end = last_row + ahead * (last_row or scenario.t_end)
-    predicted = predict_from(scenario, filtered, _times_between(filtered.t, end))
+    end = forecast_end(scenario, last_row, ahead)
+    times = _times_between(filtered.t, 0.0, end)
+    if window:
+        times = np.union1d(times, _times_between(filtered.t, *np.clip(window, 0, end)))
     with np.errstate(all="ignore"):  # a filter that diverged has said so
-        tracks = [_track(state, log, filtered, predicted, truth) for state in range(3)]
-    told = {notice.code for notice in filtered.notices}
-    notices = [*filtered.notices, *(n for n in predicted.notices if n.code not in told)]
+        between = _between(scenario, log, filtered, times)
+        tracks = [_track(state, log, filtered, between, truth, window) for state in range(3)]
+    notices = list(filtered.notices)
+    for part in between:
+        notices += untold(part.notices, notices)
+    if smooth and not smoothing:
+        text = f"{SUBJECTS[method]} has no smoother, so this is its filtered estimate. The EKF has."
+        notices.insert(0, Notice("no-smoother", text))
     flows = log.readings[~np.isnan(log.readings[:, 2]), 2]
     return Overview(
         method=method,
+        smoothed=smoothing,
         tracks=tracks,
+        inputs=[
+            replace(known, curve=_thinned(known.curve[0], known.curve[1], window))
+            for known in known_inputs(scenario, filtered, end)
+        ],
+        start=log.timestamps(log.t[:1])[0] if log.start else None,
         last_row=last_row,
         end=end,
         flow_level=float((flows / len(flows)).sum()) if len(flows) else np.nan,
-        thinned=any(track.readings.shape[1] < track.count for track in tracks),
+        thinned=len(filtered.t) + _EVEN_TIMES + _LONGEST_GAPS > MOST_ROWS,
+        zoomed=window is not None,
         notices=(*notices, *(truth.notices if truth else ())),
     )
 
 
-def _times_between(rows: Array, end: float) -> Array:
+def _times_between(rows: Array, start: float, end: float) -> Array:
     """Even times, and the instant before a row, so that each update shows as a jump."""
+    rows = rows[max(int(np.searchsorted(rows, start)) - 1, 0) : np.searchsorted(rows, end, "right")]
     gaps = np.diff(rows)
     longest = np.argsort(gaps)[-_LONGEST_GAPS:]
     before = rows[longest + 1] - 1e-4 * gaps[longest]
-    return np.union1d(np.linspace(0, end, _EVEN_TIMES), before)
+    return np.union1d(np.linspace(start, end, _EVEN_TIMES), before)
+
+
+def _between(scenario: Scenario, log: Log, filtered: Filtered, times: Array) -> list[Estimate]:
+    """The estimates at `times`, in parts."""
+    if not filtered.smoothed and (filtered.method != "ekf" or len(log.t) > _SHORT_LOG):
+        return [predict_from(scenario, filtered, times)]
+    # The log is run again with empty rows added. A prediction from the row before would not know
+    # of the readings that follow, which a smoothed estimate must.
+    past, rows = np.setdiff1d(times[times < filtered.t[-1]], filtered.t), rows_of(log)
+    places = np.searchsorted(rows.t, past)
+    rows = Rows(
+        np.insert(rows.t, places, past),
+        np.insert(rows.readings, places, np.nan, axis=0),
+        np.insert(rows.inputs, places, rows.inputs[places - 1], axis=0),
+    )
+    noise = np.square(list(filtered.sd.values()))
+    ekf = smoothing_pass(rows) if filtered.smoothed else EkfPass(rows)
+    record = ekf.run(constants(scenario), initial(scenario), noise)
+    states = smoothed(record, rows, noise) if filtered.smoothed else record.states
+    states = states[places + np.arange(len(past))]
+    within = Estimate(method="ekf", t=past, mean=states[:, :3], variance=states[:, VARIANCES])
+    ahead = predict_from(scenario, filtered, times[times >= filtered.t[-1]])
+    return [examined(within, "The prediction"), ahead] if len(past) else [ahead]
 
 
 def _track(
-    state: int, log: Log, filtered: Filtered, predicted: Estimate, truth: Estimate | None
+    state: int,
+    log: Log,
+    filtered: Filtered,
+    between: list[Estimate],
+    truth: Estimate | None,
+    window: Window | None,
 ) -> Track:
     def rows(estimate: Estimate) -> Array:
         assert estimate.variance is not None
         return np.array([estimate.t, estimate.mean[:, state], estimate.variance[:, state] ** 0.5])
 
     at_rows = rows(filtered)
-    curve = np.hstack((at_rows, rows(predicted)))
+    curve = np.hstack((at_rows, *map(rows, between)))
     curve = curve[:, np.argsort(curve[0], kind="stable")]
     t, mean, sd = curve
     z = filtered.innovations[:, state]
     true_curve, rms_error = None, None
     if truth is not None:
-        true_curve = _thinned(truth.t, truth.mean[:, state])
+        true_curve = _thinned(truth.t, truth.mean[:, state], window)
         error = at_rows[1] - np.interp(filtered.t, truth.t, truth.mean[:, state])
         rms_error = float(np.sqrt(np.mean(error**2)))
     return Track(
-        curve=curve[:, peak_rows(t, mean, mean - 2 * sd, mean + 2 * sd, sd)],
-        readings=_thinned(log.t - log.t[0], log.readings[:, state]),
-        innovations=_thinned(filtered.t, z),
+        curve=curve[:, detailed_rows(window, t, mean, mean - 2 * sd, mean + 2 * sd, sd)],
+        readings=_thinned(log.t - log.t[0], log.readings[:, state], window),
+        innovations=_thinned(filtered.t, z, window),
         truth=true_curve,
         last=(float(at_rows[1, -1]), float(at_rows[2, -1])),
         forecast=(float(mean[-1]), float(sd[-1])),
@@ -110,5 +176,5 @@ def _track(
     )
 
 
-def _thinned(t: Array, values: Array) -> Array:
-    return np.array([t, values])[:, peak_rows(t, values)]
+def _thinned(t: Array, values: Array, window: Window | None) -> Array:
+    return np.array([t, values])[:, detailed_rows(window, t, values)]

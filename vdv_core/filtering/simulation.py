@@ -7,41 +7,57 @@ import numpy as np
 
 from vdv_core.arrays import Array
 from vdv_core.errors import InputError
+from vdv_core.filtering.forecast import forecast_end
 from vdv_core.filtering.sensors import SD_UNITS, by_sensor, sensor_sd
 from vdv_core.logs import Log
-from vdv_core.methods.table import predict
+from vdv_core.methods.table import TABLE
+from vdv_core.methods.true import true
+from vdv_core.reactor.inputs import step_time
 from vdv_core.reactor.model import STATE_NAMES, STATES
-from vdv_core.results.estimate import Estimate
+from vdv_core.results.diagnostics import examined
+from vdv_core.results.estimate import Estimate, even_times
 from vdv_core.results.export import csv_lines
+from vdv_core.sampling.brownian import brownian_path
+from vdv_core.scenarios.parameters import PARAMETERS
 from vdv_core.scenarios.scenario import Scenario
 
 MAX_SIMULATED_ROWS = 10_000
 _DECIMALS = 5  # of a second: coarser than the reader's merging of times, and 3 × 0.1 is 0.3
+_INPUT_HEADERS = ("F set-point [L/s]", "CAf [mol/L]", "Temperature [°C]")
 
 
 def simulate_log(
-    scenario: Scenario, every: Mapping[str, float], sd: Mapping[str, float]
+    scenario: Scenario,
+    every: Mapping[str, float],
+    sd: Mapping[str, float],
+    *,
+    ahead: float | None = None,
 ) -> tuple[Log, Estimate]:
     """A log over the scenario's horizon, and the true path at its times.
 
     Each sensor reads `every` so many seconds from t = 0; with 0 or no entry there is no such
-    sensor. Its noise is `sd` times draws that depend only on the seed.
+    sensor. Its noise is `sd` times draws that depend only on the seed. A step in the set-point is
+    logged. With `ahead`, the path is also given between the rows, and through that forecast.
     """
     periods, sd = (
         by_sensor(every, "every", dict.fromkeys(STATES, "s"), 1e12),
         sensor_sd(scenario, sd),
     )
     schedules = [_times(scenario.t_end, periods.get(sensor, 0.0)) for sensor in STATES]
-    t = np.unique(np.concatenate([np.zeros(1), *schedules]))
+    step = float(np.round(step_time(scenario), _DECIMALS))
+    changes = [0.0, step] if step <= scenario.t_end else [0.0]
+    t = np.unique(np.concatenate([changes, *schedules]))
     if len(t) > MAX_SIMULATED_ROWS:
         raise _too_long()
-    truth = predict(scenario, "true", t)
-    readings = np.full((len(t), 3), np.nan)
+    truth = _true_path(scenario, t, ahead)
+    readings, inputs = np.full((2, len(t), 3), np.nan)
     for i, (sensor, times) in enumerate(zip(STATES, schedules, strict=True)):
-        rows = np.searchsorted(t, times)
-        noise = np.random.default_rng([scenario.seed, i + 1]).standard_normal(len(rows))
-        readings[rows, i] = truth.mean[rows, i] + sd[sensor] * noise
-    return Log(t, readings), truth
+        noise = np.random.default_rng([scenario.seed, i + 1]).standard_normal(len(times))
+        measured = truth.mean[np.searchsorted(truth.t, times), i]
+        readings[np.searchsorted(t, times), i] = measured + sd[sensor] * noise
+    if step <= scenario.t_end:
+        inputs[:, 0] = scenario.f_mean + scenario.step_f * (t >= step)
+    return Log(t, readings, inputs=inputs), truth
 
 
 def log_lines(log: Log) -> Iterator[str]:
@@ -49,7 +65,18 @@ def log_lines(log: Log) -> Iterator[str]:
     headers = [
         f"{name} [{unit}]" for name, unit in zip(STATE_NAMES, SD_UNITS.values(), strict=True)
     ]
-    return csv_lines({"time [s]": log.t, **dict(zip(headers, log.readings.T, strict=True))})
+    columns = {"time [s]": log.t, **dict(zip(headers, log.readings.T, strict=True))}
+    inputs = zip(_INPUT_HEADERS, log.inputs.T, strict=True)
+    return csv_lines(columns | {name: x for name, x in inputs if not np.isnan(x).all()})
+
+
+def _true_path(scenario: Scenario, t: Array, ahead: float | None) -> Estimate:
+    if ahead is not None:
+        end = min(forecast_end(scenario, t[-1], ahead), PARAMETERS["t_end"].limits[1])
+        t = np.union1d(even_times(end), t)
+    with np.errstate(all="ignore"):  # overflow is found below, and reported in words
+        path = true(scenario, t, brownian_path(scenario, until=t[-1]))
+        return examined(path, TABLE["true"].subject)
 
 
 def _times(t_end: float, period: float) -> Array:

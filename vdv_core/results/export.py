@@ -1,8 +1,10 @@
 """Results as CSV."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vdv_core.arrays import Array
 from vdv_core.reactor.model import STATES
@@ -36,8 +38,13 @@ def result_columns(estimates: Sequence[Estimate]) -> dict[str, Array]:
     return columns
 
 
-def csv_lines(columns: Mapping[str, Array]) -> Iterator[str]:
-    """Every digit that a float holds, and an empty cell for NaN."""
+def csv_lines(columns: Mapping[str, NDArray[Any]]) -> Iterator[str]:
+    """Every digit that a float holds, and an empty cell for NaN.
+
+    Columns of text come last, and must need no quotes.
+    """
     yield ",".join(columns) + "\n"
-    for row in np.column_stack(list(columns.values())):
-        yield ",".join(map(repr, row.tolist())).replace("nan", "") + "\n"
+    numbers = [column for column in columns.values() if column.dtype.kind != "U"]
+    texts = list(columns.values())[len(numbers) :]
+    for row, *words in zip(np.column_stack(numbers), *texts, strict=True):
+        yield ",".join((",".join(map(repr, row.tolist())).replace("nan", ""), *words)) + "\n"

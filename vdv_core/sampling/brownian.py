@@ -33,14 +33,17 @@ class BrownianPath:
     start: Array  # three standard normals, for a random start
 
 
-def brownian_path(scenario: Scenario, refine: int = 0) -> BrownianPath:
-    """The seed's path on a grid that suits the scenario, halved `refine` more times."""
+def brownian_path(scenario: Scenario, refine: int = 0, until: float = 0.0) -> BrownianPath:
+    """The seed's path on a grid that suits the scenario, halved `refine` more times.
+
+    `until` carries it on past the horizon, and changes nothing before.
+    """
     t_end = scenario.t_end
     wanted = min(t_end / _MIN_STEPS, 1 / (_STEPS_PER_FLOW_TIME * scenario.alpha + 1e-300))
     coarse = max(math.floor(math.log2(wanted)), math.ceil(math.log2(t_end / _MAX_STEPS)))
     rate = fastest_rate(scenario) + scenario.alpha + 1 / t_end
     fine = min(coarse, math.floor(-math.log2(_STEPS_PER_OCTAVE * rate)))
-    return dyadic_path(scenario.seed, t_end, coarse - refine, fine - refine, refine)
+    return dyadic_path(scenario.seed, max(t_end, until), coarse - refine, fine - refine, refine)
 
 
 @functools.lru_cache(maxsize=4)  # a drag keeps its path

@@ -1,11 +1,12 @@
 import re
+from math import nan
 from pathlib import Path
 
 import pytest
 
 from tests.core.cli.test_run import rows
 from tests.oracles import DATA
-from vdv_core import FILTERS, filter_log, preset, read_log
+from vdv_core import FILTERS, Log, filter_log, preset, read_log, save_scenario
 from vdv_core.cli import terminal
 
 LOG = DATA / "log.csv"
@@ -34,6 +35,38 @@ def test_the_account_names_the_columns_and_each_assumed_sd(vdv, tmp_path):
     assert "warning: ekf: The CB reading at 120 s is an outlier" in err
 
 
+def test_a_noise_that_the_scenario_states_is_not_called_assumed(vdv, tmp_path):
+    save_scenario(preset("doyle", sd_cb=0.03), tmp_path / "plant.toml")
+    err = vdv("filter", tmp_path / "plant.toml", LOG, "--set", "sd_f=0.004", "--sd", "ca=1")[2]
+    assert "took a sensor noise of 0.03 mol/L for CB from the scenario's sd_cb" in err
+    assert err.count("sensor noise") == 1
+
+
+def test_smoothing_keeps_the_columns(vdv):
+    plain, smooth = (rows(vdv("filter", "doyle", LOG, *words)[1]) for words in ([], ["--smooth"]))
+    expected = filter_log(preset("doyle"), read_log(LOG), smooth=True)
+    assert list(smooth[0]) == list(plain[0])
+    assert [float(row["ekf_ca"]) for row in smooth] == expected.ca.tolist()
+    assert float(smooth[0]["ekf_ca_var"]) < float(plain[0]["ekf_ca_var"])
+
+
+def test_a_forecast_follows_the_rows_and_timestamps_come_last(vdv, tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text("time,CB\n2026-10-25 02:58:00+02:00,1.1\n2026-10-25 02:59:00+02:00,1.12\n")
+    words = ["filter", "doyle", log, "--zone", "Europe/Berlin"]
+    plain, table = rows(vdv(*words)[1]), rows(vdv(*words, "--forecast", "150")[1])
+    assert list(plain[0])[-2:] == ["ekf_nis", "timestamp"]
+    assert plain[1]["timestamp"] == "2026-10-25T02:59:00+02:00"
+    assert list(table[0]) == [*list(plain[0])[:-1], "forecast", "timestamp"]
+    assert [row["forecast"] for row in table] == ["0"] * 2 + ["1"] * 100
+    assert [row["ekf_cb"] for row in table[:2]] == [row["ekf_cb"] for row in plain]
+    last, s = table[-1], preset("doyle")
+    assert (last["t"], last["ekf_nis"]) == ("210.0", "")
+    assert last["timestamp"] == "2026-10-25T02:01:30.000+01:00"  # the clocks have gone back
+    unread = Log([0, 60, 210], [[nan, 1.1, nan], [nan, 1.12, nan], [nan] * 3])
+    assert float(last["ekf_cb"]) == pytest.approx(filter_log(s, unread).cb[-1], rel=1e-6)
+
+
 def test_the_options_settle_what_the_file_leaves_open(vdv, tmp_path):
     (tmp_path / "clean.csv").write_text("t,CB\n0,1.118\n86400,1.125")
     (tmp_path / "odd.csv").write_text("When;AI204;CA\n01/02/2024;1.118;9\n02/02/2024;1.125;9")
@@ -55,6 +88,9 @@ def test_the_options_settle_what_the_file_leaves_open(vdv, tmp_path):
     [
         ("nowhere.csv", "nowhere.csv"),
         ("log.csv --method ukf", "The filters are ekf, centered, particle"),
+        ("log.csv --smooth --method centered", "Centered has no smoother"),
+        ("log.csv --forecast 0", "--forecast must be a number from 0.001"),
+        ("log.csv --forecast soon", "--forecast must be a number"),
         ("log.csv --sd cb", "SENSOR=VALUE"),
         ("log.csv --sd cb=-1", "sd of cb must be a number from 0"),
         ("log.csv --sd cb=nan", "sd of cb must be a number from 0"),

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from scipy import optimize, signal
 
 from tests import oracles
@@ -10,7 +11,7 @@ from tests.strategies import any_scenario
 from vdv_core import preset
 from vdv_core.reactor.operation import operation
 from vdv_core.reactor.steady import Kinetics, best_yield, concentrations, steady_state
-from vdv_core.reactor.step_response import RESOLUTION, STEP
+from vdv_core.reactor.step_response import RESOLUTION, STEP_LIMITS
 
 # Bequette, Process Control, Module 5, in minutes.
 BEQUETTE = Kinetics(k1=5 / 6, k2=5 / 3, k3=1 / 6, caf=10)
@@ -61,16 +62,18 @@ def test_the_linear_model_is_that_of_the_typed_out_jacobian(name):
     assert point.conversion == pytest.approx(1 - point.ca / s.caf)
 
 
+@pytest.mark.parametrize("share", [0.1, -0.4, 1.5, *STEP_LIMITS])
 @pytest.mark.parametrize("name", REACTORS)
-def test_the_step_response_is_that_of_an_ode_solver(name):
+def test_the_step_response_is_that_of_an_ode_solver(name, share):
     s = REACTORS[name]
-    ours = operation(s)
+    ours = operation(s, share)
     point, step, rest = ours.point, ours.step, [ours.point.ca, ours.point.cb, s.f_mean]
-    flow = (1 + STEP) * s.f_mean
+    flow = (1 + share) * s.f_mean
     stepped = s.replace(f_mean=flow)
     exact = oracles.solve(oracles.drift, stepped, [*rest[:2], flow], step.t, rtol=1e-12)
     size = np.abs(step.reactor).max()
     np.testing.assert_allclose(step.reactor, exact[:, 1] - point.cb, atol=1e-8 * size)
+    assert step.reactor[-1] == pytest.approx(step.final, abs=0.02 * size)
     assert step.final == pytest.approx(operation(stepped).point.cb - point.cb, rel=1e-9)
 
     jacobian = oracles.jacobian(s.replace(alpha=0), rest)
@@ -98,15 +101,20 @@ def test_there_is_no_peak_unless_b_is_both_made_and_lost(missing):
     assert best_yield(Kinetics.of(preset("doyle", **{missing: 0}))) is None
 
 
+def test_a_step_that_stops_the_flow_is_refused():
+    with pytest.raises(ValueError, match="share of the flow"):
+        operation(preset("doyle"), -1)
+
+
 def test_a_steady_state_needs_a_flow():
     with pytest.raises(ValueError, match="needs a flow"):
         steady_state(BEQUETTE, 0)
 
 
 @settings(max_examples=300)
-@given(any_scenario)
-def test_the_zero_tells_on_which_side_of_the_peak_the_reactor_is(scenario):
-    ours = operation(scenario)
+@given(any_scenario, st.just(0.1) | st.floats(*STEP_LIMITS))
+def test_the_zero_tells_on_which_side_of_the_peak_the_reactor_is(scenario, share):
+    ours = operation(scenario, share)
     point, best, step = ours.point, ours.best, ours.step
     assume(point.zero is not None)
     rounding = RESOLUTION * point.cb
@@ -114,8 +122,8 @@ def test_the_zero_tells_on_which_side_of_the_peak_the_reactor_is(scenario):
         assert ours.cb.max() <= best.cb * (1 + 1e-12)
         assume(abs(point.dilution / best.dilution - 1) > 1e-9)
     assert (point.zero > 0) == (best is not None and point.dilution < best.dilution)
-    if point.zero < 0:
+    if point.zero < 0 <= share:
         assert step.reactor.max() <= rounding
-    _, after = concentrations(point.kinetics, np.asarray(point.dilution * (1 + STEP)))
+    _, after = concentrations(point.kinetics, np.asarray(point.dilution * (1 + share)))
     assert abs(step.final - (after - point.cb)) <= rounding
     assert abs(step.reactor[0]) <= rounding

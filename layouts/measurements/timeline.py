@@ -1,0 +1,79 @@
+"""A log's times as they are shown: as timestamps if it has them, and otherwise as elapsed time."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone
+from typing import Any
+
+from layouts.charts import axis_title, packed
+from layouts.display import Display
+from vdv_core.arrays import Array
+from vdv_core.filtering.overview import Overview
+from vdv_core.results.estimate import Notice
+
+# By the ticks' spacing in ms. Plotly's own take two lines, for which stacked panels have no room.
+_TICKS = (
+    (999, "%H:%M:%S.%L"),
+    (59_999, "%H:%M:%S"),
+    (86_399_999, "%-d %b %H:%M"),
+    (None, "%-d %b %Y"),
+)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """`start` keeps the first row's offset from UTC, so that no clock change folds the axis."""
+
+    display: Display
+    start: datetime | None
+    exact: bool  # whether a zoom may look closer than single precision allows
+
+    @classmethod
+    def of(cls, overview: Overview, display: Display) -> "Timeline":
+        start = overview.start
+        if start and (offset := start.utcoffset()) is not None:
+            start = start.replace(tzinfo=timezone(offset))
+        if start and overview.end > (datetime.max - start.replace(tzinfo=None)).total_seconds() - 1:
+            start = None
+        return cls(display, start, exact=bool(start) or overview.zoomed)
+
+    @property
+    def zero(self) -> float:
+        """The first row's x. A date's is its clock's reading, in ms since 1970."""
+        return 1000 * self.start.replace(tzinfo=UTC).timestamp() if self.start else 0.0
+
+    @property
+    def seconds(self) -> float:
+        """In one unit of x."""
+        return 1e-3 if self.start else self.display.seconds
+
+    def x(self, t: Array) -> dict[str, str]:
+        return packed(self.zero + t / self.seconds, exact=self.exact)
+
+    def place(self, t: float) -> float | str:
+        """As a figure's layout takes it."""
+        return self._clock(t).isoformat(" ") if self.start else t / self.seconds
+
+    def text(self, t: float) -> str:
+        if not self.start:
+            return f"{t / self.seconds:.6g} {self.display.unit}"
+        return self._clock(t).isoformat(" ", "milliseconds").removesuffix(".000")
+
+    def sentence(self, notice: Notice) -> str:
+        if self.start and notice.time is not None:
+            return notice.template.replace("{time}", self.text(notice.time))
+        return notice.text(self.display.unit, self.display.seconds)
+
+    def date_axis(self, axis: dict[str, Any]) -> dict[str, Any]:
+        """What turns an axis of elapsed time into one of timestamps."""
+        assert self.start
+        stops = [{"dtickrange": [None, below], "value": text} for below, text in _TICKS]
+        changes = {"type": "date", "ticksuffix": "", "nticks": 5, "tickformatstops": stops}
+        changes["hoverformat"] = "%Y-%m-%d %H:%M:%S"
+        if "title" in axis:
+            zone = self.start.tzname() or "the log's clock"
+            changes["title"] = axis_title(f"Time ({zone})")
+        return changes
+
+    def _clock(self, t: float) -> datetime:
+        assert self.start
+        return self.start.replace(tzinfo=None) + timedelta(seconds=t)
