@@ -39,8 +39,10 @@ class _Run:
     window: Window | None
 
     def overview(self, progress: Progress) -> Overview:
-        settings = (self.scenario, self.log, self.method, {}, self.ahead, self.truth, progress)
-        return overview(*settings, smooth=self.smooth, window=self.window)
+        return overview(
+            self.scenario, self.log, self.method, {}, self.ahead, self.truth, progress,
+            smooth=self.smooth, window=self.window,
+        )  # fmt: skip
 
     def csv(self, progress: Progress) -> str:
         """Of what is drawn, and so not smoothed by a filter that has no smoother."""

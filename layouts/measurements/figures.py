@@ -134,7 +134,14 @@ def _points(state: int, points: Array, time: Timeline) -> Trace:
 def _mark_forecast(layout: dict[str, Any], overview: Overview, time: Timeline) -> None:
     start, end = time.place(overview.last_row), time.place(overview.end)
     axes = {key.replace("axis", ""): layout[key]["anchor"] for key in layout if key[:5] == "yaxis"}
-    shade = {"type": "rect", "x0": start, "x1": end, "y0": 0, "y1": 1, "layer": "below"}
+    shade: dict[str, Any] = {
+        "type": "rect",
+        "x0": start,
+        "x1": end,
+        "y0": 0,
+        "y1": 1,
+        "layer": "below",
+    }
     shade |= {"fillcolor": STYLES["lifted"].tint(time.display.dark, 0.09), "line": {"width": 0}}
     layout["shapes"] = [{**shade, "xref": x, "yref": f"{y} domain"} for y, x in axes.items()]
     layout["shapes"][0] |= {"name": "Forecast", "showlegend": True, "legendrank": 1000}

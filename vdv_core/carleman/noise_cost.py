@@ -1,4 +1,4 @@
-"""What the flow's noise leaves of a steady state: the mean, the scatter, and the yield that is lost.
+"""What the flow's noise leaves of a steady state: the mean, the scatter, and the lost yield.
 
 The yield is the B that leaves for each mole of A that is fed, E[F CB] / (E[F] CAf). It is not
 E[CB] / CAf, because CB moves with the flow that carries it out.

@@ -22,7 +22,11 @@ def known_inputs(s: Scenario, filtered: Filtered, end: float) -> list[KnownInput
     assert filtered.inputs is not None
     t = np.union1d(filtered.t, [min(step_time(s), end), end])
     logged = filtered.inputs[np.searchsorted(filtered.t, t, side="right") - 1]
-    own = (s.f_mean + s.step_f * (t >= s.step_at), s.caf, s.temp_ref + s.temp_offset)
+    own: tuple[Array | float, ...] = (
+        s.f_mean + s.step_f * (t >= s.step_at),
+        s.caf,
+        s.temp_ref + s.temp_offset,
+    )
     inputs = []
     for column, fallback in zip(logged.T, own, strict=True):
         given = ~np.isnan(column)

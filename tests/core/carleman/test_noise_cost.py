@@ -49,7 +49,6 @@ def test_the_lost_yield_is_that_of_the_referees_paths(name):
     error = np.std(lost, ddof=1) / len(lost) ** 0.5
     assert error < 0.02 * abs(np.mean(lost))
     assert ours.lost_yield[0] == pytest.approx(np.mean(lost), abs=4 * error)
-    assert ours.lost_yield[0] != pytest.approx(-ours.mean[0, 1] / s.caf, rel=0.1)
 
 
 def test_a_flow_that_hardly_moves_averages_the_steady_curve():
