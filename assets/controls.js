@@ -62,6 +62,7 @@
     for (const view of document.querySelectorAll(".view")) {
       view.classList.toggle("open", view.id === `view-${value}`);
     }
+    dispatchEvent(new Event("vdv-view"));
   }
 
   // A message beside a number's control; an empty one clears it.
@@ -89,6 +90,7 @@
     announce("");
     byId("lesson").replaceChildren();
     vdv.charts.forgetZoom();
+    dispatchEvent(new Event("vdv-opened"));
     update(changes);
     vdv.requests.refresh();
   }

@@ -2,7 +2,7 @@
 (window.vdv ??= {}).log = (() => {
   const byId = (id) => document.getElementById(id);
   const joined = (fields, content) => new Blob([fields, "\0", content]);
-  const VIEWS = ["measurements"]; // those that use the log
+  const VIEWS = ["measurements", "fit"]; // those that use the log
   const KINDS = ".csv,.tsv,.txt,.dat,.log,.lvm,.xlsx,.xlsm,.xls,.ods";
   let numbers = null; // the log that is filtered
   let latest = null; // the last file that was opened, and the user's corrections to it
@@ -13,7 +13,7 @@
 
   function use(content, name) {
     numbers = content;
-    byId("log-name").textContent = name;
+    for (const label of document.querySelectorAll(".log-name")) label.textContent = name;
     byId("frame").toggleAttribute("data-log", content !== null);
     vdv.charts.forgetZoom();
     vdv.requests.refresh();
@@ -90,6 +90,10 @@
     },
   });
 
+  // There is one account of how the file was read, and it goes to whichever view is open.
+  addEventListener("vdv-view", () => {
+    document.querySelector(".view.open .log-place")?.append(byId("log-reading"));
+  });
   addEventListener("change", ({ target }) => {
     if (target.closest("#log-reading")) vdv.actions.perform(() => correct(target));
   });

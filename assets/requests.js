@@ -5,6 +5,7 @@
   const RETRY_MS = 1000;
   const DRAG_PACE_MS = 50; // smooth enough, and a fast computer takes no more than its share
   const FADE_AFTER_MS = 500;
+  const BAR_AFTER_MS = 700; // a shorter wait is over before a bar could be read
   const narrowScreen = matchMedia("(max-width: 700px)");
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const isDark = () => document.documentElement.dataset.mantineColorScheme === "dark";
@@ -86,7 +87,9 @@
   }
 
   function showWork(text, share) {
-    const [words, bar] = byId("working").children;
+    const [words, bar, button] = byId("working").children;
+    button.hidden = !slowWork;
+    button.textContent = slowWork?.signal.reason === "cancelled" ? "Run again" : "Cancel";
     byId("working").hidden = !text;
     words.textContent = text;
     bar.hidden = share === undefined;
@@ -106,6 +109,13 @@
     showWork(drawn ? `Out of date. ${text}` : text, share);
   }
 
+  function showCancelled() {
+    if (byId("main").classList.contains("interim")) showWork("Cancelled: this is as far as it got.");
+    else showStale("Cancelled.");
+  }
+
+  vdv.actions.add({ "cancel-or-resume": () => (slowWork ? slowWork.abort("cancelled") : refresh()) });
+
   function refresh() {
     outdated = true;
     slowWork?.abort("outdated");
@@ -124,12 +134,14 @@
     const control = new AbortController();
     const { state } = vdv;
     const body = vdv.log.attach(query({ dragging: vdv.controls.dragging(), window: vdv.zoom.window() }));
+    const barDue = performance.now() + BAR_AFTER_MS;
     let begun = false;
     const answer = await post(`view/${state.view}`, body, control, async (text, share, interim) => {
       slowWork = control;
       if (outdated) return control.abort("outdated");
       begun ||= Boolean(interim);
-      if (!begun) return showStale(text, share);
+      const soon = share !== undefined && performance.now() < barDue && byId("working").hidden;
+      if (!begun) return soon || showStale(text, share);
       mark("interim");
       showWork(text, share);
       if (interim) await vdv.charts.draw(interim);
@@ -157,7 +169,9 @@
         await redrawView();
         byId("outage").textContent = "";
       } catch (error) {
-        if (slowWork?.signal.reason !== "outdated") await report(error);
+        const reason = slowWork?.signal.reason;
+        if (reason === "cancelled") showCancelled();
+        else if (reason !== "outdated") await report(error);
       }
       clearTimeout(fadeTimer);
       slowWork = null;

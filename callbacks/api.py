@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dash import Dash
 from flask import Blueprint, Response, abort, request
 
-from callbacks import accuracy, compare, measurements, paper, reactor, uploads
+from callbacks import accuracy, compare, fit, measurements, paper, reactor, uploads
 from callbacks.query import read_query
 from callbacks.server.cache import ResultCache
 from callbacks.server.jobs import Job, then
@@ -26,6 +26,7 @@ VIEWS = {
     "paper": paper,
     "reactor": reactor,
     "measurements": measurements,
+    "fit": fit,
 }
 
 
@@ -36,7 +37,7 @@ def register(dashboard: Dash, cache: ResultCache) -> None:
     def view(name: str) -> Response:
         if name not in VIEWS:
             abort(404)
-        if name == "measurements":
+        if name in ("measurements", "fit"):
             request.max_content_length = uploads.MAX_PACKED_BYTES
         query = read_query(request.get_data())
         outcome = VIEWS[name].answer(query, cache)

@@ -66,7 +66,7 @@ def doubted_line(method: str, x: Trace, y: Array, doubtful: Flags, display: Disp
     joined = np.convolve(doubtful, (True, True, True))[1:-1]
     return [
         line(method, x, np.where(doubtful, np.nan, y), display),
-        line(method, x, np.where(joined, y, np.nan), display, opacity=0.45),
+        line(method, x, np.where(joined, y, np.nan), display, opacity=0.5),
     ]
 
 
@@ -119,9 +119,13 @@ class Row:
     panels: Sequence[Panel]
 
 
-def grid(rows: Sequence[Row], display: Display) -> Figure:
-    """One figure of many panels, which paints faster than many figures. Narrow means one column."""
+def grid(rows: Sequence[Row], display: Display, columns: int = 0) -> Figure:
+    """One figure of many panels, which paints faster than many figures. Narrow means one column.
+
+    A row's panels fill its width, unless `columns` says how many of them would.
+    """
     if display.narrow:
+        columns = 0
         rows = [Row(max(row.height, 130), [panel]) for row in rows for panel in row.panels]
     theme = display.theme
     axis = {"gridcolor": theme.grid, "zerolinecolor": theme.zero, "automargin": False}
@@ -148,7 +152,10 @@ def grid(rows: Sequence[Row], display: Display) -> Figure:
         y_domain = [bottom / total, min(1.0, (bottom + row.height) / total)]
         for column, panel in enumerate(row.panels):
             count += 1
-            suffix, x_domain = str(count) if count > 1 else "", _columns(len(row.panels))[column]
+            suffix, x_domain = (
+                str(count) if count > 1 else "",
+                _columns(columns or len(row.panels))[column],
+            )
             if not borrowed:
                 x_ids[column] = f"x{suffix}"
                 x_axis = {**axis, "domain": x_domain, "anchor": f"y{suffix}", "zeroline": False}

@@ -7,6 +7,7 @@ from typing import Any
 from layouts.style import DARK, LIGHT, Theme
 from vdv_core.errors import InputError, quoted
 from vdv_core.filtering import FILTERS
+from vdv_core.fitting import DEFAULT_KEYS, FITTABLE
 from vdv_core.reactor.step_response import STEP, STEP_LIMITS
 from vdv_core.scenarios.parameters import Parameter
 
@@ -17,6 +18,7 @@ VIEWS = {
     "paper": "Paper",
     "reactor": "Reactor",
     "measurements": "Measurements",
+    "fit": "Fit",
 }
 
 # Links store these keys and values. The first choice is the default.
@@ -28,6 +30,8 @@ CHOICES: dict[str, tuple[str | bool, ...]] = {
     "log_var": (False, True),
     "filter": FILTERS,
     "smooth": (False, True),
+    "batch": (False, True),
+    **{f"fit_{key}": (key in DEFAULT_KEYS, key not in DEFAULT_KEYS) for key in FITTABLE},
 }
 # Each with its default.
 # fmt: off

@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts import accuracy, compare, controls, measurements, paper, reactor
+from layouts import accuracy, compare, controls, fit, measurements, paper, reactor
 from layouts.controls import attributes
 from layouts.display import CHOICES, DEFAULTS, NUMBERS, SECONDS_PER, VIEWS
 from layouts.lessons import LESSONS
@@ -23,6 +23,7 @@ PANELS: dict[str, Callable[[], Sequence[Component]]] = {
     "paper": paper.panel,
     "reactor": reactor.panel,
     "measurements": measurements.panel,
+    "fit": fit.panel,
 }
 ALL_NUMBERS = {**PARAMETERS, **NUMBERS}
 ALL_CHOICES = {"preset": tuple(PRESETS), **SCENARIO_CHOICES, **CHOICES}
@@ -54,7 +55,8 @@ def page() -> dmc.MantineProvider:
         )
         for name, panel in PANELS.items()
     ]
-    working = html.Div([html.Span(), html.Progress(max="1")], "working", hidden=True)
+    stop = html.Button("Cancel", **attributes(data_action="cancel-or-resume"))
+    working = html.Div([html.Span(), html.Progress(max="1"), stop], "working", hidden=True)
     alerts = html.Div(
         [*(html.Div(id=name, role="alert") for name in ("problem", "outage")), working], "alerts"
     )

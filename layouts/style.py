@@ -1,6 +1,6 @@
 """Each method's label, color and dash, everywhere. Colors follow Okabe and Ito's color-blind set.
 
-No two methods share a dash, so the lines can be told apart in gray as well.
+No two lines of one chart share a dash, so the lines can be told apart in gray as well.
 """
 
 from dataclasses import dataclass
@@ -34,6 +34,8 @@ STYLES = {
     "lifted": Style("Lifted", "#b07a00", "#f0c23c", "7,3,2,3,2,3", 1.9),
     "particle": Style("Particle", "#7048e8", "#b197fc", "5,2"),
     "mc": Style("Referee", "#59636e", "#a3adb8", "", 1.7),
+    "before": Style("Model before", "#d55e00", "#ff8f3f", "6,4", 1.7),
+    "after": Style("Model after", "#0072b2", "#56b4e9", "", 2.2),
     "bilinear": Style("Bilinear path", "#b5558c", "#e39bc4", "9,3,2,3", 1.9),
 }
 

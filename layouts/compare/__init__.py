@@ -23,7 +23,7 @@ from layouts.charts import (
 from layouts.display import Display
 from layouts.markup import CA, CB, Answer, chart, method_label, notice_list, number, slot, table
 from layouts.style import SYMBOLS
-from vdv_core.accuracy.doubts import Distance, distance_notice, distances, unchecked_notice
+from vdv_core.accuracy.doubts import Distance, distance_sentence, distances, unchecked_notice
 from vdv_core.accuracy.paper import ESTIMATORS
 from vdv_core.arrays import Array, Flags
 from vdv_core.results.diagnostics import negative, trusted_rows
@@ -55,16 +55,18 @@ def answer(scenario: Scenario, results: Results, judge: Estimate, display: Displ
     curves = [
         _Curves.of(estimate, found.get(method), display) for method, estimate in results.items()
     ]
+    # The paper's two means stay in view however wrong they are, for that is the lesson. With a
+    # step the lesson is the response, which Carleman's drift would flatten.
+    in_view = [results[method] for method in (("ekf",) if scenario.step_f else ESTIMATORS)]
     rows = [
-        Row(190, [_trajectories(curves, state, display) for state in (0, 1)]),
-        Row(95, [_errors(curves, state) for state in (0, 1)]),
+        Row(190, [_trajectories(curves, state, in_view, display) for state in (0, 1)]),
+        Row(95, [_errors(curves, state, in_view) for state in (0, 1)]),
         Row(95, [_variances(curves, state, display) for state in (0, 1)]),
         Row(70, [_flow(scenario, curves[0], display)]),
     ]
-    measured = [distance_notice(method, distance, judge) for method, distance in found.items()]
     notices = [notice for estimate in results.values() for notice in estimate.notices]
     notices += filter(None, [unchecked_notice(found, judge)])
-    verdict = " ".join(n.text(display.unit, display.seconds) for n in measured if n)
+    verdict = distance_sentence(found, judge)
     return Answer(
         charts={"compare-chart": grid(rows, display)},
         slots={
@@ -98,7 +100,9 @@ class _Curves:
         return doubted_line(self.estimate.method, x, y, doubtful, self.display)
 
 
-def _trajectories(curves: list[_Curves], state: int, display: Display) -> Panel:
+def _trajectories(
+    curves: list[_Curves], state: int, in_view: list[Estimate], display: Display
+) -> Panel:
     bands, lines = [], []
     for curve in curves:
         estimate, mean = curve.estimate, curve.estimate.mean[:, state]
@@ -109,11 +113,14 @@ def _trajectories(curves: list[_Curves], state: int, display: Display) -> Panel:
             bands.append(
                 band(estimate.method, estimate.t[kept] / display.seconds, low, high, display)
             )
-    title, reach = heading(SYMBOLS[state], "mol/L"), _printed(curves, lambda e: e.mean[:, state])
+    title, reach = (
+        heading(SYMBOLS[state], "mol/L"),
+        np.concatenate([e.mean[:, state] for e in in_view]),
+    )
     return Panel(title, bands + lines, shown=reach)
 
 
-def _errors(curves: list[_Curves], state: int) -> Panel:
+def _errors(curves: list[_Curves], state: int, in_view: list[Estimate]) -> Panel:
     truth, *others = curves
 
     def error(estimate: Estimate) -> Array:
@@ -121,12 +128,9 @@ def _errors(curves: list[_Curves], state: int) -> Panel:
 
     traces = [t for c in others for t in c.traces(error(c.estimate), c.doubtful_mean[:, state])]
     title = heading(f"Absolute error of {SYMBOLS[state]}", "mol/L")
-    return Panel(title, traces, {"rangemode": "tozero"}, shown=_printed(curves, error))
-
-
-def _printed(curves: list[_Curves], values: Callable[[Estimate], Array]) -> Array:
-    """The paper's two means stay in view however wrong they are, for that is the lesson."""
-    return np.concatenate([values(c.estimate) for c in curves if c.estimate.method in ESTIMATORS])
+    return Panel(
+        title, traces, {"rangemode": "tozero"}, shown=np.concatenate([*map(error, in_view)])
+    )
 
 
 def _variances(curves: list[_Curves], state: int, display: Display) -> Panel:

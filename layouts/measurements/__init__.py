@@ -25,16 +25,18 @@ _FIRST_NOTICES = ("no-smoother", "no-energies", "no-set-point")
 def panel() -> list[html.Div]:
     choice = controls.segments("filter", _FILTERS, "Filter")
     toolbar = [
-        html.B("Simulated log", id="log-name"),
+        html.B("Simulated log", id="log-name", className="log-name"),
         controls.button("Open a log…", "open-log"),
         html.Span(controls.button("Download as a template", "download-template"), "log-template"),
-        html.Span(controls.button("Close the log", "close-log"), "log-close"),
+        html.Span(
+            controls.button("Close the log", "close-log"), "log-close", className="log-close"
+        ),
         controls.button("Download forecast", "download-forecast"),
         html.Div([controls.switch("smooth", "Smooth"), choice], "filter"),
     ]
     return [
         html.Div(toolbar, className="toolbar"),
-        html.Div(id="log-reading"),
+        html.Div(html.Div(id="log-reading"), className="log-place"),
         slot("measurements-offer"),
         slot("measurements-reading", "how-to-read"),
         chart("measurements-chart", "The estimates with bands and readings, and the innovations"),

@@ -16,10 +16,17 @@ _MARKERS = ("square", "circle", "cross-thin")
 
 
 def estimates(overview: Overview, time: Timeline) -> Figure:
+    innovations = [track.innovations for track in overview.tracks]
     rows = [
         Row(190, [_state(overview, state, time) for state in (0, 1)]),
         Row(80, [_reach(overview, state, time) for state in (0, 1)]),
-        Row(120, [_state(overview, 2, time), _innovations(overview, time)]),
+        Row(
+            120,
+            [
+                _state(overview, 2, time),
+                residual_panel("Innovations", innovations, overview.end, time),
+            ],
+        ),
     ]
     _, feed, temperature = overview.inputs
     if feed.logged_from is not None or temperature.logged_from is not None:
@@ -32,12 +39,9 @@ def estimates(overview: Overview, time: Timeline) -> Figure:
     layout = figure["layout"]
     if overview.end > overview.last_row:
         _mark_forecast(layout, overview, time)
-    if time.start:
-        for axis in (layout[key] for key in layout if key.startswith("xaxis")):
-            axis |= time.date_axis(axis)
     layout["meta"] = {"zero": time.zero, "seconds": time.seconds, "thinned": overview.thinned}
-    figure["axes"] += f" {time.zero} {len(rows)}"
-    return figure
+    figure["axes"] += f" {len(rows)}"
+    return time.applied_to(figure)
 
 
 def has_set_point(overview: Overview) -> bool:
@@ -56,7 +60,7 @@ def _state(overview: Overview, state: int, time: Timeline) -> Panel:
         x = {"x": time.x(track.truth[0])}
         traces.append(line("true", x, scale * track.truth[1], display, name="True (simulated)"))
     traces.append(_estimate(overview, t, mean, time))
-    traces.append(_points(state, track.readings * [[1], [scale]], time))
+    traces.append(points(state, track.readings * [[1], [scale]], time))
     unit = f"L/{display.unit}" if state == 2 else "mol/L"
     if state == 2 and has_set_point(overview):
         set_point = overview.inputs[0]
@@ -92,11 +96,11 @@ def _tint(overview: Overview, time: Timeline) -> str:
     return STYLES[overview.method].tint(time.display.dark, 0.26)
 
 
-def _innovations(overview: Overview, time: Timeline) -> Panel:
-    span, two = np.array([0, overview.end]), np.full(2, 2.0)
+def residual_panel(name: str, by_sensor: list[Array], end: float, time: Timeline) -> Panel:
+    span, two = np.array([0, end]), np.full(2, 2.0)
     traces = [_band("mc", span, -two, two, time)]
-    traces += [_points(s, overview.tracks[s].innovations, time) for s in (2, 0, 1)]
-    return Panel(heading("Innovations", "standard deviations"), traces)
+    traces += [points(s, by_sensor[s], time) for s in (2, 0, 1)]
+    return Panel(heading(name, "standard deviations"), traces)
 
 
 def _input(name: str, unit: str, known: KnownInput, time: Timeline) -> Panel:
@@ -115,8 +119,8 @@ def _source(known: KnownInput) -> str:
     return "from the scenario" if known.logged_from is None else "from the log"
 
 
-def _points(state: int, points: Array, time: Timeline) -> Trace:
-    theme, crowded = time.display.theme, points.shape[1] > 150
+def points(state: int, values: Array, time: Timeline) -> Trace:
+    theme, crowded = time.display.theme, values.shape[1] > 150
     color = theme.muted if state == 2 else theme.text
     outline = {"color": color, "width": 0.8 if crowded else 1.4}
     size = 3.5 if crowded else 7
@@ -124,10 +128,10 @@ def _points(state: int, points: Array, time: Timeline) -> Trace:
         "mode": "markers",
         "name": f"{SYMBOLS[state]} reading",
         "legendgroup": f"readings-{state}",
-        "showlegend": points.shape[1] > 0,
+        "showlegend": values.shape[1] > 0,
         "marker": {"symbol": _MARKERS[state], "size": size, "color": theme.paper, "line": outline},
-        "x": time.x(points[0]),
-        "y": packed(points[1]),
+        "x": time.x(values[0]),
+        "y": packed(values[1]),
     }
 
 

@@ -1,10 +1,10 @@
 """A log's times as they are shown: as timestamps if it has them, and otherwise as elapsed time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, timezone
 from typing import Any
 
-from layouts.charts import axis_title, packed
+from layouts.charts import Figure, axis_title, packed
 from layouts.display import Display
 from vdv_core.arrays import Array
 from vdv_core.filtering.overview import Overview
@@ -29,12 +29,17 @@ class Timeline:
 
     @classmethod
     def of(cls, overview: Overview, display: Display) -> "Timeline":
-        start = overview.start
+        return cls.since(overview.start, overview.end, display, overview.zoomed)
+
+    @classmethod
+    def since(
+        cls, start: datetime | None, end: float, display: Display, zoomed: bool = False
+    ) -> "Timeline":
         if start and (offset := start.utcoffset()) is not None:
             start = start.replace(tzinfo=timezone(offset))
-        if start and overview.end > (datetime.max - start.replace(tzinfo=None)).total_seconds() - 1:
+        if start and end > (datetime.max - start.replace(tzinfo=None)).total_seconds() - 1:
             start = None
-        return cls(display, start, exact=bool(start) or overview.zoomed)
+        return cls(display, start, exact=bool(start) or zoomed)
 
     @property
     def zero(self) -> float:
@@ -60,10 +65,21 @@ class Timeline:
 
     def sentence(self, notice: Notice) -> str:
         if self.start and notice.time is not None:
-            return notice.template.replace("{time}", self.text(notice.time))
+            notice = replace(
+                notice, template=notice.template.replace("{time}", self.text(notice.time))
+            )
         return notice.text(self.display.unit, self.display.seconds)
 
-    def date_axis(self, axis: dict[str, Any]) -> dict[str, Any]:
+    def applied_to(self, figure: Figure) -> Figure:
+        """With timestamps on its axes of time, if the log has them."""
+        layout = figure["layout"]
+        if self.start:
+            for axis in (layout[key] for key in layout if key.startswith("xaxis")):
+                axis |= self._date_axis(axis)
+        figure["axes"] += f" {self.zero}"
+        return figure
+
+    def _date_axis(self, axis: dict[str, Any]) -> dict[str, Any]:
         """What turns an axis of elapsed time into one of timestamps."""
         assert self.start
         stops = [{"dtickrange": [None, below], "value": text} for below, text in _TICKS]

@@ -28,7 +28,7 @@ class Distance:
     variance: float  # the largest error, as a share of the variance
     doubtful_mean: Flags
     doubtful_variance: Flags
-    far_from: float | None  # the first time at which it is known to be far off
+    far: bool  # whether it is known to be far off at some time
 
 
 def judge_of(scenario: Scenario, estimates: Mapping[str, Estimate]) -> Estimate:
@@ -45,7 +45,7 @@ def distances(estimates: Mapping[str, Estimate], judge: Estimate) -> dict[str, D
     trusted = trusted_rows(judge)
     if not (judged and trusted):
         unknown = np.ones((len(judge.t), 2), dtype=bool)
-        return {method: Distance(np.nan, np.nan, unknown, unknown, None) for method in judged}
+        return {method: Distance(np.nan, np.nan, unknown, unknown, False) for method in judged}
     # As (method, mean or variance, state, time).
     moments = np.array([(e.mean.T[:2], e.variance.T[:2]) for e in (judge, *judged.values())])  # type: ignore[union-attr]
     (mean, variance), others = np.abs(moments[0, ..., :trusted]), moments[1:, ..., :trusted]
@@ -60,34 +60,31 @@ def distances(estimates: Mapping[str, Estimate], judge: Estimate) -> dict[str, D
         doubtful[:, 0, :, :trusted], doubtful[:, 1, :, :trusted] = ~sound_mean, ~sound_variance
         means = np.fmax.reduce(mean_error / level, axis=(1, 2))
         variances = np.fmax.reduce(np.abs(variance_error), axis=(1, 2))
-    far: Flags = np.asarray(doubtful[..., :trusted].any(axis=(1, 2)))
     return {
         method: Distance(
             float(means[i]), float(variances[i]), doubtful[i, 0].T, doubtful[i, 1].T,
-            float(judge.t[far[i].argmax()]) if far[i].any() else None,
+            bool(doubtful[i, ..., :trusted].any()),
         )
         for i, method in enumerate(judged)
     }  # fmt: skip
 
 
-def distance_notice(method: str, distance: Distance, judge: Estimate) -> Notice | None:
-    """Its code is "far-off" or "near". None where the judge is trusted at the start at most."""
-    trusted = trusted_rows(judge)
-    if not (
-        trusted and judge.t[trusted - 1] > 0 and np.isfinite(distance.mean + distance.variance)
-    ):
-        return None
-    name = "Centered as set" if method == "centered" else _capital(NAMES[method])
-    rival = f"Centered at order {judge.order}"
-    if trusted < len(judge.t):
-        rival += ", while that can be trusted,"
-    amounts = (
-        f"by up to {_share(distance.mean)} in a mean and {_share(distance.variance)} in a variance"
-    )
-    if distance.far_from is None:
-        return Notice("near", f"{name} differs from {rival} {amounts}.")
-    template = f"{name} is far off, first at {{time}}: it differs from {rival} {amounts}."
-    return Notice("far-off", template, distance.far_from)
+def distance_sentence(found: Mapping[str, Distance], judge: Estimate) -> str:
+    """Empty where the judge is trusted at the start at most."""
+    trusted, parts = trusted_rows(judge), list[str]()
+    for method, distance in found.items():
+        if trusted and judge.t[trusted - 1] > 0 and np.isfinite(distance.mean + distance.variance):
+            name = "Centered at its fixed order" if method == "centered" else NAMES[method]
+            verb = "is within" if not distance.far else "is far off, by up to"
+            mean, variance = _share(distance.mean), _share(distance.variance)
+            amounts = (
+                f"{mean} and {variance}"
+                if parts
+                else f"{mean} in a mean and {variance} in a variance"
+            )
+            parts.append(f"{name} {verb} {amounts}")
+    until = ", while that can be trusted" if trusted < len(judge.t) else ""
+    return f"Against Centered at order {judge.order}{until}, {'; '.join(parts)}." if parts else ""
 
 
 def unchecked_notice(methods: Iterable[str], judge: Estimate) -> Notice | None:

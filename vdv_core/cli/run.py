@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Callable, Mapping
 
-from vdv_core.accuracy.doubts import distance_notice, distances, judge_of, unchecked_notice
+from vdv_core.accuracy.doubts import distance_sentence, distances, judge_of, unchecked_notice
 from vdv_core.accuracy.verdict import NAMES
 from vdv_core.cli.arguments import read_scenario, scenario_command
 from vdv_core.cli.output import report
@@ -52,8 +52,8 @@ def _warn_of_doubts(scenario: Scenario, estimates: Mapping[str, Estimate]) -> No
     judge = judge_of(scenario, estimates)
     found = distances(estimates, judge)
     for method, distance in found.items():
-        if (notice := distance_notice(method, distance, judge)) and notice.code == "far-off":
-            say(f"warning: {method}: {notice}")
+        if distance.far and (sentence := distance_sentence({method: distance}, judge)):
+            say(f"warning: {method}: {sentence}")
     if notice := unchecked_notice(found, judge):
         say(f"warning: {notice}")
 

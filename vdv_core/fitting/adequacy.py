@@ -37,7 +37,8 @@ def adequacy_notices(fitted: Scenario, log: Log, keys: Sequence[str]) -> list[No
         if key not in keys and abs(column[0]) > _FAR_START:
             text = (
                 f"The log starts far from the scenario's {key} = "
-                f"{amount(key, getattr(fitted, key))}, which can bias the fit: fit {key} too, or set it."
+                f"{amount(key, getattr(fitted, key))}, which can bias the fit: fit {key} too, "
+                "or set it."
             )
             notices.append(Finding("far-start", text))
     return notices

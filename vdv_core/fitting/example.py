@@ -20,7 +20,7 @@ _WARMER = (0.0, 4.0, -4.0, 2.0, -2.0)  # K; five levels, so that they do not mov
 _SETTLING = 4  # time constants at each flow
 _EVERY = (6, 2, 1)  # rows between readings of CA, CB and F
 _STREAM = 6  # apart from the seed's other uses
-WRONG_BY = 3
+WRONG_BY = 2
 
 
 def step_test(s: Scenario, rows: int = 240) -> Log:

@@ -22,7 +22,7 @@ def test_default_columns_and_full_precision(vdv):
     assert list(table[0]) == ["t", "true_ca", "true_cb", "true_f", *names]
     assert status == 0
     (warning,) = err.splitlines()  # the EKF is near enough to go without one
-    assert "carleman: Carleman is far off" in warning and "64% in a mean" in warning
+    assert "Carleman is far off" in warning and "64% in a mean" in warning
     assert [float(row["ekf_cb"]) for row in table] == predict(preset("doyle"), "ekf").cb.tolist()
     last = {key: float(value) for key, value in table[-1].items()}
     assert last["ekf_ca_err"] == abs(last["ekf_ca"] - last["true_ca"])

@@ -1,0 +1,71 @@
+"""The Fit view's tables."""
+
+import math
+
+from markupsafe import Markup
+
+from layouts.display import Display
+from layouts.markup import number, table
+from vdv_core.fitting import Fit, Fitted
+from vdv_core.fitting.overview import FitOverview
+from vdv_core.fitting.result import STATUSES
+from vdv_core.fitting.unknowns import NOISES
+from vdv_core.scenarios.parameters import PARAMETERS
+
+_STRONG = 0.7  # a correlation worth a reader's notice
+_REMARKS = {"two-optima": "two optima", "misfit": "misfit", "unconverged": "not converged"}
+
+
+def scale_and_unit(key: str, display: Display) -> tuple[float, str]:
+    parameter = PARAMETERS[key]
+    return display.seconds**-parameter.time_power, parameter.unit.format(t=display.unit)
+
+
+def estimates(overview: FitOverview, display: Display) -> Markup:
+    rows, label = [], Markup('<b>{}</b> <span class="fit-unit">{}<sup>{}</sup></span>')
+    for name, p in overview.fit.parameters.items():
+        scale, unit = scale_and_unit(p.key, display)
+        base, _, power = unit.partition("^")
+        vanishes = p.key in NOISES and p.estimate < 1e-3 * p.high
+        other = getattr(overview.truth or overview.start, p.key)
+        rows.append([
+            label.format(name, base, power),
+            "≈ 0" if vanishes else number(scale * p.estimate, 4),
+            Markup('<span title="{}">{}</span>').format(STATUSES[p.status], _interval(p, scale)),
+            number(scale * other, 4),
+        ])  # fmt: skip
+    return table(["", "Estimate", "95% interval", "True" if overview.truth else "Before"], rows)
+
+
+def _interval(p: Fitted, scale: float) -> str:
+    if p.status == "pending":
+        return "…"
+    low, high = (number(scale * end, 4) for end in (p.low, p.high))
+    if math.isnan(p.low):
+        text = "not determined" if math.isnan(p.high) else f"at most {high}"
+    else:
+        text = f"at least {low}" if math.isnan(p.high) else f"{low} to {high}"
+    if p.status in _REMARKS:
+        return Markup('{} <b class="misfit">{}</b>').format(text, _REMARKS[p.status])
+    return text
+
+
+def trade_offs(fit: Fit) -> Markup:
+    """The lower triangle of the correlations, without the sensors' noise."""
+    kept = [(i, name) for i, (name, p) in enumerate(fit.parameters.items()) if p.key not in NOISES]
+    if len(kept) < 2:
+        return Markup("<p>It takes two fitted constants to trade off.</p>")
+
+    def cell(i: int, j: int) -> str:
+        r = float(fit.correlation[i, j])
+        text = f"{r:z.2f}".replace("-", "−")
+        return (
+            ""
+            if j >= i
+            else Markup('<b class="strong">{}</b>').format(text)
+            if abs(r) > _STRONG
+            else text
+        )
+
+    rows = [[name, *(cell(i, j) for j, _ in kept[:-1])] for i, name in kept[1:]]
+    return table(["", *(name for _, name in kept[:-1])], rows)
