@@ -21,9 +21,9 @@ from vdv_core.results.export import csv_lines
 from vdv_core.scenarios.scenario import Scenario
 
 # Past this many rows a filter is not even tried in the request's own thread.
-_QUICK_ROWS = {"ekf": 10_000, "centered": 200, "particle": 0}
+_QUICK_ROWS = {"ekf": 10_000, "centered": 300, "particle": 0}
 # What a row of other work costs, in rows of the EKF.
-_SMOOTHING_COST = 4
+_SMOOTHING_COST = 2
 _WRITING_COST = 2
 _MAX_PARTICLE_ROWS = 10**8  # rows times particles
 

@@ -28,8 +28,8 @@ def steady(operation: Operation, noise: NoiseCost, display: Display) -> Figure:
     here = "Operating point" if operation.flowing else "Example flow"
     panels = []
     for state, y in enumerate((operation.ca, operation.cb)):
-        traces = _noise(x, y, noise, state, display) if noise.flow_sd else []
-        traces.append(_line("Steady state", x, y, theme.text) | {"showlegend": False})
+        traces = [_line("Steady state", x, y, theme.text) | {"showlegend": False}]
+        traces += _noise(x, y, noise, state, display) if noise.flow_sd else []
         for name, at, marker in (
             (here, point, dot),
             ("Best yield", best, diamond),
@@ -48,16 +48,16 @@ def steady(operation: Operation, noise: NoiseCost, display: Display) -> Figure:
 
 def _noise(x: Array, steady: Array, noise: NoiseCost, state: int, display: Display) -> list[Trace]:
     """A band and a line for each stretch of flows over which they can be trusted."""
-    curve, color = noise.curve, display.theme.muted
+    curve, color = noise.curve, "#ff6b8a" if display.dark else "#e64980"
     mean, low, high = (steady + y[:, state] for y in (curve.mean, curve.low, curve.high))
-    named = {"name": "95% band", "legendgroup": "noise"}
+    named = {"name": "Mean, 95%", "legendgroup": "noise"}
     traces = []
     for i, rows in enumerate(_stretches(low)):
         edge = np.r_[x[rows], x[rows][::-1]], np.r_[low[rows], high[rows][::-1]]
-        fill = {"fill": "toself", "fillcolor": translucent(color, 0.3), "part": str(i)}
+        fill = {"fill": "toself", "fillcolor": translucent(color, 0.25), "part": str(i)}
         traces.append(_area("", *edge, display) | named | fill)
     for i, rows in enumerate(_stretches(mean)):
-        line = _line("Mean with noise", x[rows], mean[rows], color, dash="3px,2px")
+        line = _line("Mean with noise", x[rows], mean[rows], color, dash="3px,4px")
         traces.append(line | {"legendgroup": "noise", "part": str(i)})
     return traces
 
@@ -103,7 +103,7 @@ def _step(operation: Operation, display: Display) -> Panel:
     least = RESOLUTION * operation.point.cb
     y_axis = {"autorangeoptions": {"include": [-least, least]}}
     size = f"{100 * step.size:+.4g}".replace("-", "−")
-    title = heading(f"Change of {SYMBOLS[1]}, flow {size}%", "mol/L")
+    title = heading(f"Change of {SYMBOLS[1]}", f"mol/L, flow {size}%")
     return Panel(title, traces, y_axis, _x_axis(f"Time ({display.unit})") | {"nticks": 6})
 
 
@@ -112,14 +112,13 @@ def _pair(panels: Sequence[Panel], display: Display) -> Figure:
     figure = grid([Row(_HEIGHT, panels)], display)
     layout = figure["layout"]
     layout["margin"] |= {"l": 64, "r": 12}
-    layout["legend"] |= {"itemwidth": 30, "font": {"size": 12}}
+    layout["legend"] |= {"itemwidth": 30, "font": {"size": 11.5}}
     for axis in ("yaxis", "yaxis2"):
         layout[axis] |= {"minexponent": 4, "nticks": 6}
     if not display.narrow:
         layout["xaxis"]["domain"], layout["xaxis2"]["domain"] = [0, 0.435], [0.565, 1]
         layout["annotations"][1]["x"] = 0.565
         layout["margin"] |= {"t": 48, "b": 40}
-        layout["legend"] |= {"x": -0.1}
     return figure
 
 

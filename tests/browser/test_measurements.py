@@ -54,13 +54,18 @@ def test_zooming_into_a_long_log_with_timestamps_brings_its_detail(visit):
     assert np.datetime64(whole[0], "ms") == stamps[0]
     assert len(whole) < 1000
 
-    box = chart.locator(".nsewdrag").first.bounding_box()
+    panel = chart.locator(".nsewdrag").first
+    panel.scroll_into_view_if_needed()
+    box = panel.bounding_box()
     app.page.mouse.move(box["x"] + 200, box["y"] + 30)
     app.page.mouse.down()
     app.page.mouse.move(box["x"] + 240, box["y"] + 30, steps=4)
     app.page.mouse.up()
     app.until(lambda: set(np.diff(chart.evaluate(in_sight))) == {10_000})
-    app.type("k1", "0.02")
+    app.thumb("sd_cb").press("PageUp")
+    app.page.get_by_role("button", name="Pin").click()
+    app.until(lambda: len(app.curve("EKF, pinned", "measurements-chart")))
+    panel.scroll_into_view_if_needed()
     assert set(np.diff(app.settle().page.locator("#measurements-chart").evaluate(in_sight))) == {
         1e4
     }

@@ -153,6 +153,8 @@ def test_thinning_keeps_every_slices_extremes(seed, count):
 def test_every_setting_gives_a_figure(client, scenarios, data, sd, readings):
     s = data.draw(scenarios)
     every = min(s.t_end / readings, 1e6)
-    answer = ask(client, "measurements", s, every_cb=every, every_f=every, sd_cb=sd, sd_f=sd)
-    assert len(drawn(answer, "EKF")[0])
-    assert "nan" not in answer["slots"]["measurements-table"]
+    options = {"every_cb": every, "every_f": every, "sd_cb": sd, "sd_f": sd}
+    for smooth, name in ((False, "EKF"), (True, "EKF, smoothed")):
+        answer = ask(client, "measurements", s, smooth=smooth, **options)
+        assert len(drawn(answer, name)[0])
+        assert "nan" not in answer["slots"]["measurements-table"]

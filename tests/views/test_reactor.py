@@ -128,7 +128,7 @@ def test_the_rates_are_those_at_the_reactors_temperature(client):
 def test_it_says_what_the_noise_costs_or_why_it_cannot(client, changes, words, has_band):
     answer = ask(client, "reactor", preset("doyle", **changes))
     assert words in text(answer, "steady")
-    assert ("95% band" in curves(answer["charts"]["reactor-steady-chart"], "C<sub>A")) == has_band
+    assert ("Mean, 95%" in curves(answer["charts"]["reactor-steady-chart"], "C<sub>A")) == has_band
 
 
 def test_the_band_that_is_drawn_is_that_of_the_download(client):
@@ -137,7 +137,7 @@ def test_the_band_that_is_drawn_is_that_of_the_download(client):
     trusted, drawn = ~np.isnan(columns["low_cb"]), curves(figure, "C<sub>B")
     outline = np.r_[columns["low_cb"][trusted], columns["high_cb"][trusted][::-1]]
     assert list(columns)[:4] == ["f", "f_over_v", "steady_ca", "steady_cb"]
-    np.testing.assert_allclose(drawn["95% band"], outline, atol=2e-3)
+    np.testing.assert_allclose(drawn["Mean, 95%"], outline, atol=2e-3)
     np.testing.assert_allclose(drawn["Mean with noise"], columns["mean_cb"][trusted], atol=2e-4)
 
 
