@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-annotate
 
-.PHONY: run test lint pins
+.PHONY: run test test-core lint pins
 
 run: .venv/runtime
 	$(BIN)/python app.py $(ARGS)
@@ -12,6 +12,9 @@ run: .venv/runtime
 test: .venv/development
 	$(BIN)/python -m tests.programs
 	$(BIN)/python -m pytest $(ARGS)
+
+test-core: .venv/development
+	$(BIN)/python -m pytest tests/core $(ARGS)
 
 lint: .venv/development
 	$(BIN)/ruff check

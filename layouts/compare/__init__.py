@@ -1,6 +1,6 @@
 """The Compare view: one true path, each estimate, their errors and their variances."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np

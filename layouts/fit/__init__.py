@@ -74,7 +74,9 @@ def answer(scenario: Scenario, overview: FitOverview, display: Display) -> Answe
             "fit-profiles-chart": figures.profiles(overview, display),
         },
         slots={
-            "fit-verdict": Markup('<p class="verdict {}">{}</p>').format(kind, text),
+            "fit-verdict": Markup('<p class="verdict {}">{}{}</p>').format(
+                kind, text, _offer(overview)
+            ),
             "fit-table": tables.estimates(overview, display),
             "fit-actions": _actions(scenario, overview),
             "fit-notices": sentences(map(time.sentence, others)),
@@ -82,6 +84,17 @@ def answer(scenario: Scenario, overview: FitOverview, display: Display) -> Answe
             "fit-trade-offs": tables.trade_offs(overview.fit),
         },
     )
+
+
+def _offer(overview: FitOverview) -> Markup:
+    """One click ticks what a log that does not fit calls for."""
+    lacking = [key for key in overview.suggested if key not in overview.fit.parameters]
+    if not (lacking and any(notice.code == "doubtful" for notice in overview.fit.notices)):
+        return Markup()
+    button = Markup(
+        ' <button class="open" data-action="set" data-state="{}">Fit those too</button>'
+    )
+    return button.format(json.dumps({f"fit_{key}": True for key in lacking}))
 
 
 def _actions(scenario: Scenario, overview: FitOverview) -> Markup:

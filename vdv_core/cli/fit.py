@@ -7,15 +7,16 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from vdv_core.cli import terminal
 from vdv_core.cli.arguments import read_scenario, read_sd, same_file, scenario_command
 from vdv_core.cli.log_options import add_log_options, load_log
 from vdv_core.cli.output import write
 from vdv_core.cli.terminal import progress_bar, say
 from vdv_core.errors import InputError, quoted
 from vdv_core.fitting import BATCH, DEFAULT_KEYS, FITTABLE, Fit, fit_lines, fit_stages
-from vdv_core.fitting.unknowns import checked_keys
+from vdv_core.fitting.unknowns import AUTO, checked_keys
 from vdv_core.scenarios.files import file_text
+
+NEWS_AFTER = 3.0  # s; a quicker fit gives its table alone
 
 
 def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
@@ -25,7 +26,8 @@ def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
         "--fit",
         action="append",
         metavar="KEY,KEY",
-        help=f"any of {', '.join(FITTABLE)} (default: {','.join(DEFAULT_KEYS)})",
+        help=f"any of {', '.join(FITTABLE)}; or auto, for all that the logs can show "
+        f"(default: {','.join(DEFAULT_KEYS)})",
     )
     parser.add_argument(
         "--sd",
@@ -55,7 +57,7 @@ def _fit(arguments: argparse.Namespace) -> None:
     started, told = time.monotonic(), set[str]()
     with progress_bar("fit") as progress:
         for fit in fit_stages(scenario, logs, keys, sd, progress):
-            if told or (time.monotonic() - started > terminal.BAR_DELAY and not fit.finished):
+            if told or (time.monotonic() - started > NEWS_AFTER and not fit.finished):
                 _tell_news(fit, told)
     say(
         f"fitted {fit.readings:,} readings, with a log-likelihood of {fit.log_likelihood:.4f}; "
@@ -63,6 +65,8 @@ def _fit(arguments: argparse.Namespace) -> None:
     )
     for notice in fit.notices:
         say(f"warning: {notice}")
+    if AUTO not in keys and any(notice.code == "doubtful" for notice in fit.notices):
+        say("--fit auto fits all that a log can show, and --batch fits a closed vessel")
     if arguments.save is not None:
         write([file_text(fit.scenario)], arguments.save)
     write(fit_lines(fit), arguments.output)

@@ -10,15 +10,15 @@ from vdv_core.arrays import Array
 from vdv_core.errors import InputError, quoted
 from vdv_core.filtering.sensors import sensor_sd
 from vdv_core.filtering.sweep import Pulse, rows_of
-from vdv_core.fitting.adequacy import adequacy_notices
-from vdv_core.fitting.findings import findings
-from vdv_core.fitting.influence import influence_notices
-from vdv_core.fitting.intervals import Basin, BetterOptimum, basins, estimate_of, interval_of
+from vdv_core.fitting.intervals import BetterOptimum, basins, estimate_of, interval_of
 from vdv_core.fitting.likelihood import Likelihood
 from vdv_core.fitting.result import Finding, Fit, amount
+from vdv_core.fitting.review import reviewed
 from vdv_core.fitting.scales import Scales, scales_of
 from vdv_core.fitting.search import Search, polished, ranked, search
+from vdv_core.fitting.suggestion import suggested_keys
 from vdv_core.fitting.unknowns import (
+    AUTO,
     DEFAULT_KEYS,
     NOISES,
     STARTS,
@@ -32,10 +32,6 @@ from vdv_core.results.estimate import Notice, Progress
 from vdv_core.scenarios.scenario import Scenario
 
 _MOST_RESTARTS = 4
-_GRAVEST_FIRST = (
-    "unconverged", "doubtful", "no-set-point", "far-start", "no-energies", "misfit", "influential",
-    "second-optimum", "combination", "undetermined", "at-limit", "one-sided",
-)  # fmt: skip
 
 
 def fit_logs(
@@ -48,9 +44,10 @@ def fit_logs(
 ) -> Fit:
     """Fit the scenario's `keys` to the logs, by the EKF's likelihood, with 95% intervals.
 
-    The logs share every constant but a fitted start. The noise of each sensor that has readings is
-    fitted too, unless `sd` gives it. The scenario's values of the keys are only one of the starts.
-    `progress` is called with the share of the work that is done.
+    The key "auto" stands for all that the logs can show. The logs share every constant but a fitted
+    start. The noise of each sensor that has readings is fitted too, unless `sd` gives it. The
+    scenario's values of the keys are only one of the starts. `progress` is called with the share of
+    the work that is done.
     """
     return collections.deque(fit_stages(scenario, logs, keys, sd, progress), maxlen=1)[0]
 
@@ -92,7 +89,8 @@ def _stages(
             raise InputError(f"{subject} has no readings of CA, CB or F to fit to.", "log")
     s = s.replace(**{f"sd_{sensor}": value for sensor, value in sensor_sd(s, sd).items()})
     scales = scales_of(s, rows)
-    constants = [key for key in keys if key not in NOISES]
+    keys = [*suggested_keys(s, rows), *keys] if AUTO in keys else keys
+    constants = [key for key in dict.fromkeys(keys) if key not in (*NOISES, AUTO)]
     noises, remarks = _noises(s, constants, len(logs), sd, scales)
     likelihood = Likelihood(
         s, rows, unknowns_of(s, [*constants, *noises], len(rows), scales), pulse
@@ -115,7 +113,7 @@ def _stages(
             optima = ranked(likelihood, [polished(likelihood, better.u), *searched.optima])
             searched = dataclasses.replace(searched, optima=optima)
     fit = dataclasses.replace(fit, parameters=fitted)
-    yield _with_findings(fit, likelihood, found, logs, scales, remarks)
+    yield reviewed(fit, likelihood, found, logs, scales, remarks)
 
 
 def _noises(
@@ -179,61 +177,3 @@ def _scenario(likelihood: Likelihood, u: Array, log: int) -> Scenario:
         elif unknown.log == log:
             changes |= {unknown.key: unknown.value(coordinate), f"var_{unknown.key}": 0.0}
     return likelihood.scenario.replace(**changes)
-
-
-def _with_findings(
-    fit: Fit,
-    likelihood: Likelihood,
-    found: Sequence[Basin],
-    logs: Sequence[Log],
-    scales: Scales,
-    remarks: Sequence[Notice],
-) -> Fit:
-    keys, fitted = [unknown.key for unknown in likelihood.unknowns], dict(fit.parameters)
-    by_log = influence_notices(likelihood, found[0])
-    for number, (scenario, log) in enumerate(zip(fit.scenarios, logs, strict=True)):
-        by_log += [(number, notice) for notice in adequacy_notices(scenario, log, keys)]
-    notices = [*findings(likelihood, found, fitted, scales), *remarks]
-    for number, notice in by_log:
-        prefix = f"Log {number + 1}: " if len(logs) > 1 else ""
-        notices.append(dataclasses.replace(notice, template=prefix + notice.template))
-
-    if any(notice.code in ("misfit", "runaway") for notice in notices):
-        notices.append(Notice("doubtful", _doubt(likelihood.scenario, keys, scales)))
-        for name, p in fitted.items():
-            fitted[name] = dataclasses.replace(p, status="misfit") if p.status == "ok" else p
-    if any(p.status == "unconverged" for p in fitted.values()):
-        text = (
-            "The search did not converge, so trust neither estimates nor intervals: fit fewer keys."
-        )
-        notices.append(Notice("unconverged", text))
-    elif fit.agreed == 1 < fit.starts:
-        text = (
-            f"Only one of {fit.starts} starts reached this optimum, so a better one may exist: "
-            "try another seed, or fit fewer keys."
-        )
-        notices.append(Notice("lone-optimum", text))
-    order = {code: rank for rank, code in enumerate(_GRAVEST_FIRST)}
-    return dataclasses.replace(
-        fit,
-        parameters=fitted,
-        alternatives=tuple(
-            {x.name: x.value(u) for x, u in zip(likelihood.unknowns, basin.optimum.u, strict=True)}
-            for basin in found[1:]
-        ),
-        notices=tuple(sorted(notices, key=lambda notice: order.get(notice.code, len(order)))),
-    )
-
-
-def _doubt(s: Scenario, keys: Sequence[str], scales: Scales) -> str:
-    unfitted = [key for key in ("caf", "v", "f_mean", "alpha", "beta") if key not in keys]
-    if not scales.flow:
-        unfitted = [key for key in ("k1", "k2", "k3", "ca0", "cb0") if key not in keys]
-    remedy = f"Check or fit {', '.join(unfitted)}, and look" if unfitted else "Look"
-    batch = ""
-    if not scales.counts[2] and (s.f_mean or s.beta):
-        batch = " If this is a batch, it must be fitted as one, with no flow."
-    return (
-        "The fitted model does not describe the readings, so its intervals cannot be trusted. "
-        f"{remedy} for a wrong unit, a drifting sensor or an input that the log lacks.{batch}"
-    )

@@ -8,8 +8,10 @@ import numpy as np
 
 from vdv_core.arrays import Array
 from vdv_core.filtering import filter_log, predict_from
+from vdv_core.filtering.sweep import rows_of
 from vdv_core.fitting.fit import fit_stages
 from vdv_core.fitting.result import Fit
+from vdv_core.fitting.suggestion import suggested_keys
 from vdv_core.logs import Log
 from vdv_core.results.estimate import Progress, even_times
 from vdv_core.results.thinning import peak_rows
@@ -31,6 +33,7 @@ class FitOverview:
     residuals: list[Array]  # the fitted filter's innovations
     began: datetime | None
     span: float
+    suggested: tuple[str, ...]
 
 
 def fit_overviews(
@@ -51,6 +54,7 @@ def fit_overviews(
                 residuals=_thinned(filtered.t, filtered.innovations),
                 began=log.timestamps(log.t[:1])[0] if log.start else None,
                 span=float(t[-1]),
+                suggested=suggested_keys(start, [rows_of(log)]),
             )
         yield replace(shown, fit=fit)
 

@@ -25,6 +25,7 @@ STARTS = ("ca0", "cb0", "f0")
 NOISES = tuple(f"sd_{sensor}" for sensor in STATES)
 FITTABLE = (*RATES, *ENERGIES, "caf", "v", "alpha", "beta", "f_mean", *STARTS)
 DEFAULT_KEYS = RATES
+AUTO = "auto"
 # A closed vessel, whose start is as stated.
 BATCH = dict.fromkeys(("f_mean", "f0", "beta", "step_f", "var_ca0", "var_cb0", "var_f0"), 0.0)
 _USUAL_ENERGY = 150  # kJ/mol; a fitted one is seldom higher
@@ -69,7 +70,7 @@ def checked_keys(keys: Iterable[str] | str) -> tuple[str, ...]:
         raise InputError(f"keys must be a list of names, not {quoted(keys)}.", "keys")
     names = [word.strip() if isinstance(word, str) else word for word in words]
     for key in names:
-        if key not in (*FITTABLE, *NOISES):
+        if key not in (*FITTABLE, *NOISES, AUTO):
             close = difflib.get_close_matches(str(key)[:40].lower(), FITTABLE, n=1)
             hint = f" Did you mean {close[0]}?" if close and str(key) not in PARAMETERS else ""
             raise InputError(

@@ -1,0 +1,81 @@
+"""Gathers the findings on a finished fit, and marks the intervals that they undermine."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from vdv_core.fitting.adequacy import adequacy_notices
+from vdv_core.fitting.findings import findings
+from vdv_core.fitting.influence import influence_notices
+from vdv_core.fitting.intervals import Basin
+from vdv_core.fitting.likelihood import Likelihood
+from vdv_core.fitting.result import Fit
+from vdv_core.fitting.scales import Scales
+from vdv_core.fitting.suggestion import suggested_keys
+from vdv_core.logs import Log
+from vdv_core.results.estimate import Notice
+from vdv_core.scenarios.scenario import Scenario
+from vdv_core.wording import listed
+
+_GRAVEST_FIRST = (
+    "unconverged", "doubtful", "no-set-point", "far-start", "no-energies", "misfit", "influential",
+    "second-optimum", "combination", "undetermined", "at-limit", "one-sided",
+)  # fmt: skip
+
+
+def reviewed(
+    fit: Fit,
+    likelihood: Likelihood,
+    found: Sequence[Basin],
+    logs: Sequence[Log],
+    scales: Scales,
+    remarks: Sequence[Notice],
+) -> Fit:
+    keys, fitted = [unknown.key for unknown in likelihood.unknowns], dict(fit.parameters)
+    by_log = influence_notices(likelihood, found[0])
+    for number, (scenario, log) in enumerate(zip(fit.scenarios, logs, strict=True)):
+        by_log += [(number, notice) for notice in adequacy_notices(scenario, log, keys)]
+    notices = [*findings(likelihood, found, fitted, scales), *remarks]
+    for number, notice in by_log:
+        prefix = f"Log {number + 1}: " if len(logs) > 1 else ""
+        notices.append(dataclasses.replace(notice, template=prefix + notice.template))
+
+    if any(notice.code in ("misfit", "runaway") for notice in notices):
+        lacking = [k for k in suggested_keys(likelihood.scenario, likelihood.logs) if k not in keys]
+        notices.append(Notice("doubtful", _doubt(likelihood.scenario, keys, lacking, scales)))
+        for name, p in fitted.items():
+            fitted[name] = dataclasses.replace(p, status="misfit") if p.status == "ok" else p
+    if any(p.status == "unconverged" for p in fitted.values()):
+        text = (
+            "The search did not converge, so trust neither estimates nor intervals: fit fewer keys."
+        )
+        notices.append(Notice("unconverged", text))
+    elif fit.agreed == 1 < fit.starts:
+        text = (
+            f"Only one of {fit.starts} starts reached this optimum, so a better one may exist: "
+            "try another seed, or fit fewer keys."
+        )
+        notices.append(Notice("lone-optimum", text))
+    order = {code: rank for rank, code in enumerate(_GRAVEST_FIRST)}
+    return dataclasses.replace(
+        fit,
+        parameters=fitted,
+        alternatives=tuple(
+            {x.name: x.value(u) for x, u in zip(likelihood.unknowns, basin.optimum.u, strict=True)}
+            for basin in found[1:]
+        ),
+        notices=tuple(sorted(notices, key=lambda notice: order.get(notice.code, len(order)))),
+    )
+
+
+def _doubt(s: Scenario, keys: Sequence[str], lacking: Sequence[str], scales: Scales) -> str:
+    text = "The fitted model does not describe the readings, so its intervals cannot be trusted. "
+    if lacking:
+        text += (
+            f"Fit {listed(list(lacking), shown=15)} too, or set {'them' if lacking[1:] else 'it'}."
+        )
+    else:
+        volume = "a wrong volume, " * (bool(scales.flow) and "v" not in keys)
+        text += f"Look for {volume}a wrong unit, a drifting sensor or an input that the log lacks."
+    if not scales.counts[2] and (s.f_mean or s.beta):
+        text += " If this is a batch, it must be fitted as one, with no flow."
+    return text
