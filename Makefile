@@ -14,7 +14,7 @@ test: .venv/development
 	$(BIN)/python -m pytest $(ARGS)
 
 test-core: .venv/development
-	$(BIN)/python -m pytest tests/core $(ARGS)
+	$(BIN)/python -m pytest tests/core -m "not slow" $(ARGS)
 
 lint: .venv/development
 	$(BIN)/ruff check

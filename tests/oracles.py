@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 
 DATA = Path(__file__).parent / "data"
 REFERENCE = json.loads((DATA / "predictions.json").read_text())
+SHARP = json.loads((DATA / "sharp.json").read_text())
 
 
 def drift(s, x):

@@ -36,3 +36,22 @@ def outcome(s, limit=0.1):
     if min(wrong_from, settled) < len(t):
         return "warned in time"
     return "warned, though right throughout"
+
+
+def nearby(seed, paths):
+    """One of three presets, with its kinetics, noise and start within a factor of 2.5."""
+    rng, base = np.random.default_rng(seed), PRESETS[("paper-1", "doyle", "klatt-engell")[seed % 3]]
+    keys = ("k1", "k2", "k3", "alpha", "beta", "ca0", "cb0", "f0", "var_ca0", "var_cb0", "var_f0")
+    changes = {key: getattr(base, key) * 2.5 ** rng.uniform(-1, 1) for key in keys}
+    return base.replace(**changes, seed=seed, paths=paths)
+
+
+def convergence(s):
+    """Converged means trusted to the end, with variances within 0.5% beyond the referee's noise."""
+    t = np.linspace(0, s.t_end, 21)
+    estimate, referee = predict(s, "centered", t), predict(s, "mc", t)
+    if referee.trusted_until < s.t_end:
+        return "unsettled"
+    error = (np.abs(estimate.variance - referee.variance) - 3 * referee.variance_se)[:, :2]
+    near = (error < 0.005 * referee.variance[:, :2]).all()
+    return "converged" if near and estimate.trusted_until == s.t_end else "not converged"

@@ -1,3 +1,4 @@
+import csv
 import re
 import shlex
 
@@ -6,6 +7,7 @@ import pytest
 from layouts.display import DEFAULTS
 from tests.servers import ROOT
 from vdv_core import __all__ as public_names
+from vdv_core.fitting import FITTABLE
 from vdv_core.scenarios.files import parse_file, scenario_from
 from vdv_core.scenarios.parameters import PARAMETERS
 
@@ -22,13 +24,28 @@ def page(name):
     return PAGES[ROOT / "docs" / f"{name}.md"]
 
 
-def test_the_commands_run(vdv, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    commands = found(r"^    vdv ((?:run|filter) [^\n]*)")
+def test_the_commands_run_in_order(vdv, monkeypatch, tmp_path):
+    for folder in ("examples", "tests"):  # what the commands save must not land in the checkout
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    monkeypatch.chdir(tmp_path)
+    commands = found(r"^    vdv ((?:run|filter|fit) [^\n]*)")
     assert commands
     for command in commands:
         status, out, _ = vdv(*shlex.split(command))
-        assert (status, out[:2]) == (0, "t,"), command
+        assert (status, out.partition(",")[0]) == (0, "key" if command[:4] == "fit " else "t"), (
+            command
+        )
+
+
+def test_the_worked_example_gives_its_table(vdv, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    command = re.search(r"^    vdv (fit .*) --save", page("fitting"), re.M)[1]
+    table = {row["key"]: row for row in csv.DictReader(vdv(*shlex.split(command))[1].splitlines())}
+    rows = re.findall(r"^\| `(\w+)`, [^|]*\| (\S+) \| (\S+) to (\S+) \|", page("fitting"), re.M)
+    assert len(rows) == 4
+    for key, *printed in rows:
+        ours = [float(table[key][column]) for column in ("estimate", "low", "high")]
+        assert ours == pytest.approx([*map(float, printed)], rel=1e-3)
 
 
 def test_the_python_examples_print_numbers(capsys, monkeypatch):
@@ -54,7 +71,9 @@ def test_each_key_is_listed_with_its_limits(key):
 
 def test_each_public_name_and_link_option_is_listed():
     assert [name for name in public_names if f"`{name}" not in page("scripting")] == []
-    assert [key for key in DEFAULTS if f"`{key}`" not in page("scenarios")] == []
+    options = [key for key in DEFAULTS if not key.startswith("fit_")]
+    assert [key for key in [*options, "fit_k1"] if f"`{key}`" not in page("scenarios")] == []
+    assert [key for key in FITTABLE if f"`{key}`" not in page("fitting")] == []
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

@@ -49,7 +49,7 @@ def moment_path(
     sizes: Array,
     start: float = 0.0,
     inputs: Array = NO_INPUTS,
-    tolerance: float = 1e-6,
+    tolerance: float = 1e-7,
 ) -> Array:
     """As `linearized_path`, at an order. `sizes` (2, 3) are typical levels and deviations."""
     system, powers, stein = moments(order)

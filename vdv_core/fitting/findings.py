@@ -27,7 +27,9 @@ def findings(
 
     for basin in found[1:]:
         yield _second_optimum(likelihood, found[0], basin, scales)
-    tangled = _combinations(likelihood, found[0])
+    (coldest, hottest), reference = scales.temperatures, likelihood.scenario.temp_ref
+    far = max(coldest - reference, reference - hottest) > _FAR_REFERENCE
+    tangled = _combinations(likelihood, found[0], far)
     for group in tangled:
         text = (
             f"Only a combination of {listed(group, shown=12)} is known: a change in one can be "
@@ -39,10 +41,8 @@ def findings(
         told = any(name in group for group in tangled)
         if (finding := _bounds(name, p)) and not (told and p.status == "undetermined"):
             yield Finding(finding[0], f"{finding[1]} {'' if told else advice([name])}".rstrip())
-    coldest, hottest = scales.temperatures
-    reference = likelihood.scenario.temp_ref
     both = any(k in fitted and e in fitted for k, e in zip(RATES, ENERGIES, strict=True))
-    if both and max(coldest - reference, reference - hottest) > _FAR_REFERENCE:
+    if both and far:
         text = (
             f"The rates are given at temp_ref = {reference:g} °C, far from the log's "
             f"{coldest:.4g} to {hottest:.4g} °C, which widens their intervals: set temp_ref to "
@@ -131,12 +131,16 @@ def _is_loose(unknown: Unknown, basin: Basin, j: int) -> bool:
     return not (high > low and unknown.value(high) < _WIDE * unknown.value(low))
 
 
-def _combinations(likelihood: Likelihood, basin: Basin) -> list[list[str]]:
+def _combinations(likelihood: Likelihood, basin: Basin, far: bool) -> list[list[str]]:
     """Groups in which one constant can go far only because the others follow it."""
     unknowns, best = likelihood.unknowns, basin.optimum.u
     constants = [j for j, unknown in enumerate(unknowns) if unknown.key not in NOISES]
     groups: list[set[int]] = []
     loose = [j for j in constants if _is_loose(unknowns[j], basin, j)]
+    # A rate that is loose only for being extrapolated to temp_ref has a finding of its own.
+    known_energies = {unknowns[j].key for j in constants if j not in loose}
+    extrapolated = [k for k, e in zip(RATES, ENERGIES, strict=True) if far and e in known_energies]
+    loose = [j for j in loose if unknowns[j].key not in extrapolated]
     for j in loose:
         group = {j}
         for side in basin.sides[j]:

@@ -15,7 +15,7 @@ _WARMER = 1.0  # K between a log's temperatures, for an activation energy to sho
 def suggested_keys(s: Scenario, logs: Sequence[Rows]) -> tuple[str, ...]:
     """All that the logs can show and do not give. The volume is left out, as one that is known."""
     scales = scales_of(s, logs)
-    lacks_set_point, lacks_feed, _ = np.isnan([log.inputs[-1] for log in logs]).any(axis=0)
+    lacks_set_point, lacks_feed = (any(np.isnan(log.inputs[-1, i]) for log in logs) for i in (0, 1))
     keys = {*RATES, "ca0", "cb0"}
     if np.ptp(scales.temperatures) > _WARMER:
         keys |= set(ENERGIES)

@@ -121,7 +121,7 @@ def _epsilon(s: Scenario, key: str, keys: Sequence[str], scales: Scales) -> floa
 
 
 def _limits(s: Scenario, key: str, scales: Scales) -> tuple[float, float]:
-    low, high = PARAMETERS[key].limits
+    low, high = map(float, PARAMETERS[key].limits)
     if key in NOISES:
         low = min(_LEAST_NOISE * float(scales.levels[NOISES.index(key)]), high / 10)
     return (max(low, -s.step_f) if key == "f_mean" else low), high

@@ -85,3 +85,42 @@ def test_lifted_has_carlemans_mean_and_the_published_variances():
     # Computed independently from the paper's (11).
     expected = [[0.74843, 0.40191, 0.06624], [0.75980, 0.38587, 0.05997]]
     np.testing.assert_allclose(lifted.variance[:, :2].T, expected, atol=5e-6)
+
+
+@pytest.mark.parametrize("case", oracles.SHARP, ids=lambda case: case["preset"])
+def test_left_to_choose_it_is_a_thousand_times_nearer_than_the_ekf(case):
+    s, sharp = preset(case["preset"], **case["changes"]), np.array(case["value"])
+    centered, ekf = (predict(s, method, case["t"]) for method in ("centered", "ekf"))
+    ours, theirs = (np.abs(e.mean[:, :2] - sharp[:, :2]).max(axis=0) for e in (centered, ekf))
+    assert (1000 * ours < theirs).all()
+    np.testing.assert_allclose(centered.variance[:, :2], sharp[:, 2:], rtol=0.005)
+    assert (
+        centered.mean.tolist()
+        == predict(s.replace(order=centered.order), "centered", case["t"]).mean.tolist()
+    )
+
+
+def test_the_order_rises_with_the_noise_unless_it_is_stated(vdv):
+    washout = preset("doyle", k1=0, k2=0, k3=0, alpha=0, var_cb0=0)
+    orders = []
+    for t_end in (40, 120, 190):
+        s = washout.replace(t_end=t_end)
+        spread = (s.var_f0 * t_end**2 + s.beta**2 * t_end**3 / 3) / s.v**2
+        exact = s.cb0**2 * np.exp(-2 * s.f0 * t_end / s.v + spread) * np.expm1(spread)
+        estimate = predict(s, "centered", t_end)
+        orders.append(estimate.order)
+        if estimate.trusted_until == t_end and not estimate.notices:
+            assert estimate.variance[0, 1] == pytest.approx(exact, rel=0.005)
+        assert predict(s.replace(order=4), "centered", t_end).order == 4
+    assert orders[0] < orders[1]
+    assert "centered chose order 6" in vdv("run", "doyle", "--methods", "centered")[2]
+
+
+def test_a_hopeless_case_stops_at_the_first_pair_of_orders():
+    assert predict(preset("paper-2"), "centered").order == 6
+
+
+def test_most_reactors_around_the_presets_converge():
+    outcomes = [sweep.convergence(sweep.nearby(seed, 16_384)) for seed in range(24)]
+    settled = [outcome for outcome in outcomes if outcome != "unsettled"]
+    assert settled.count("converged") >= 0.9 * len(settled) > 15

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.oracles import REFERENCE, reference_columns
+from tests.oracles import REFERENCE, SHARP, reference_columns
 from vdv_core import PRESETS, InputError, predict, preset
 from vdv_core.sampling.paths import schedule
+from vdv_core.sampling.sobol import Scrambles
 from vdv_core.sampling.tally import Tally
 
 WASHOUT = preset("doyle", k1=0, k2=0, alpha=0, var_cb0=0, t_end=100)
@@ -92,3 +93,43 @@ def test_memory_does_not_grow_with_paths():
             tracemalloc.stop()
 
     assert peak(400_000) < 1.1 * peak(10_000)
+
+
+@pytest.mark.parametrize("case", SHARP, ids=lambda case: case["preset"])
+def test_its_step_adds_nothing_that_its_errors_do_not_cover(case):
+    ours = predict(preset(case["preset"], **case["changes"]), "mc", case["t"])
+    error = np.hypot(np.hstack((ours.mean_se[:, :2], ours.variance_se[:, :2])), case["se"])
+    assert (np.abs(reference_columns(ours) - case["value"]) < 4.5 * error).all()
+
+
+def test_its_errors_cover_a_closed_form_as_often_as_they_should():
+    s, t = WASHOUT.replace(paths=2048), 40
+    spread = (s.var_f0 * t**2 + s.beta**2 * t**3 / 3) / s.v**2
+    mean = s.cb0 * np.exp(-s.f0 * t / s.v + spread / 2)
+    runs = [predict(s.replace(seed=seed), "mc", t) for seed in range(300)]
+    reach = stats.t.ppf(0.975, 15)  # 16 scrambles
+    for value, exact in (("mean", mean), ("variance", mean**2 * np.expm1(spread))):
+        z = [
+            (getattr(run, value) - exact)[0, 1] / getattr(run, f"{value}_se")[0, 1] for run in runs
+        ]
+        assert np.mean(np.abs(z) < reach) == pytest.approx(0.95, abs=0.035)
+
+
+def test_its_errors_hold_where_paths_run_away():
+    s = preset("paper-2", paths=2048)
+    runs = [predict(s.replace(seed=seed), "mc", 300) for seed in range(60)]
+    assert all(run.ran_away[0] > 0 for run in runs)
+    scatter = np.std([run.variance[0, 2] for run in runs])
+    assert np.mean([run.variance_se[0, 2] ** 2 for run in runs]) ** 0.5 == pytest.approx(
+        scatter, 0.3
+    )
+    scatter = np.std([run.cb[0] for run in runs])
+    assert np.mean([run.mean_se[0, 1] ** 2 for run in runs]) ** 0.5 == pytest.approx(scatter, 0.3)
+
+
+def test_a_scramble_keeps_one_point_in_each_stratum():
+    points = Scrambles(16 * 512, seed=3)
+    first, second = (stats.norm.cdf(points.normals(512)[:, ::2]) for _ in range(2))
+    assert (np.sort((256 * first).astype(int)) == np.arange(256)).all()
+    assert len(set(zip(*(16 * first[:2]).astype(int), strict=True))) == 256
+    assert (first != second).all()

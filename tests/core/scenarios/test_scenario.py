@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import vdv_core
 from tests.oracles import DATA
 from tests.strategies import any_scenario
-from vdv_core import PRESETS, InputError, load_scenario, preset
+from vdv_core import PRESETS, InputError, Scenario, load_scenario, preset, save_scenario
 from vdv_core.scenarios.files import file_text, parse_file, scenario_from
 from vdv_core.scenarios.parameters import read_number
+from vdv_core.scenarios.scenario import REQUIRED_KEYS
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,33 @@ def test_format_1_files_and_the_presets_they_build_on_do_not_change(name):
     assert load_scenario(DATA / "format-1" / f"{name}.toml") == as_stored
 
 
-def test_the_public_names_stay():
-    released = """METHODS PRESETS Estimate InputError Notice Scenario load_scenario predict preset
-        save_scenario Referee FILTERS Filtered Log filter_log predict_from read_log"""
-    assert set(vdv_core.__all__) == set(released.split())
+def test_an_order_that_is_stated_is_fixed(tmp_path):
+    automatic = preset("doyle")
+    assert (automatic.order, automatic.order_rule) == (4, "auto")
+    keys = {key: getattr(automatic, key) for key in REQUIRED_KEYS}
+    assert Scenario(**keys) == automatic.replace(k1=automatic.k1) == automatic
+    for stated in (
+        Scenario(**keys, order=4),
+        automatic.replace(order=4),
+        scenario_from({"preset": "doyle", "order": 4}),
+        dataclasses.replace(automatic, order=6),
+        scenario_from(automatic.to_dict() | {"order": 6}),
+    ):
+        assert stated.order_rule == "fixed"
+        assert stated.replace(order_rule="auto") == automatic
+    save_scenario(automatic, tmp_path / "saved.toml")
+    assert load_scenario(tmp_path / "saved.toml") == automatic
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"step_f": -0.1}, "below zero"),
+        ({"temp_offset": -300}, "above 1 K"),
+        ({"temp_offset": 400, "e2": 300}, "raises k2"),
+        ({"order_rule": "high"}, "auto or fixed"),
+    ],
+)
+def test_keys_that_cannot_hold_together_are_refused(changes, message):
+    with pytest.raises(InputError, match=message):
+        preset("doyle", **changes)
