@@ -62,7 +62,7 @@ def test_zooming_into_a_long_log_with_timestamps_brings_its_detail(visit):
     app.page.mouse.move(box["x"] + 240, box["y"] + 30, steps=4)
     app.page.mouse.up()
     app.until(lambda: set(np.diff(chart.evaluate(in_sight))) == {10_000})
-    app.thumb("sd_cb").press("PageUp")
+    app.thumb("sd_cb").press("ArrowRight")
     app.page.get_by_role("button", name="Pin").click()
     app.until(lambda: len(app.curve("EKF, pinned", "measurements-chart")))
     panel.scroll_into_view_if_needed()
