@@ -67,7 +67,7 @@ def speed() -> None:
             f"ekf, 10,000 rows; the peer within {target:.0e} ({solver}, rtol {rtol:.0e})",
             lambda: filter_log(DOYLE, log),
             functools.partial(filterpy_ekf, DOYLE, log, DEFAULT_SD, solver, rtol),
-            rounds=2,
+            rounds=3,
         )
 
 

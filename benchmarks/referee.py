@@ -14,14 +14,15 @@ from vdv_core import Scenario, predict, preset
 from vdv_core.arrays import Array
 from vdv_core.reactor.model import initial_mean, initial_variance
 from vdv_core.sampling.paths import BATCH, Schedule, simulate
+from vdv_core.sampling.sobol import Scrambles
 
 PAPER = preset("paper-1")
 STEPS = 400
 
 
 def our_paths(s: Scenario) -> Array:
-    plan = Schedule([[s.t_end / STEPS] * STEPS], stable=False)
-    return next(simulate(s, plan, BATCH, np.random.default_rng(0))).T
+    plan = Schedule(np.linspace(0, s.t_end, STEPS + 1)[1:], [STEPS], stable=False)
+    return next(simulate(s, plan, BATCH, Scrambles(BATCH, 0))).T
 
 
 def diffrax_paths(s: Scenario) -> Callable[[], Array]:
@@ -59,7 +60,7 @@ def speed() -> None:
     for name, run in (("vdv", ours), ("diffrax", peer)):
         ca = run()[:, 0]
         print(f"{name}: CA ends at {ca.mean():.4f}, with a standard deviation of {ca.std():.4f}")
-    race(f"{BATCH:,} paths of {STEPS} Heun steps", ours, peer, rounds=15)
+    race(f"{BATCH:,} paths of {STEPS} steps", ours, peer, rounds=15)
 
 
 def scaling() -> None:
