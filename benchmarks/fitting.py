@@ -60,7 +60,7 @@ def filterpy_likelihood(s: Scenario, log: Log) -> float:
 
 
 def step_test() -> None:
-    """SciPy's calls are counted on vdv's likelihood, which is the same, and the peer's are timed."""
+    """SciPy's calls are counted on vdv's likelihood, the same one; the peer's are timed."""
     keys, best = list(STEP_TEST["fit"]), STEP_TEST["best_log_likelihood"]
     one_pass = min(seconds(lambda: filterpy_likelihood(STEP_TRUTH, STEP_LOG)) for _ in range(5))
     print(f"The peer's likelihood is {filterpy_likelihood(STEP_TRUTH, STEP_LOG):.4f}")
@@ -71,7 +71,8 @@ def step_test() -> None:
 
     for factor in (5, 1 / 5):
         values = np.array([getattr(STEP_TRUTH, key) * factor for key in keys])
-        peer = optimize.minimize(cost, np.log(values), method="L-BFGS-B", bounds=[(-12, 6.5)] * 10)
+        bounds = [(math.log(x) - 3, min(math.log(x) + 3, 6.5)) for x in values]
+        peer = optimize.minimize(cost, np.log(values), method="L-BFGS-B", bounds=bounds)
         start = STEP_TRUTH.replace(**dict(zip(keys, values, strict=True)))
         stages = functools.partial(fit_stages, start, [STEP_LOG], STEP_KEYS, None, None)
         first, whole = (
@@ -109,10 +110,11 @@ def batch_model(s: Scenario, log: Log) -> np.ndarray:
 def plant_model(s: Scenario, log: Log) -> np.ndarray:
     """Driven by the set-point, from the scenario's start."""
     rows, x = [], [s.ca0, s.cb0, s.f0]
-    edges = [0, *np.flatnonzero(np.diff(log.inputs[:, 0])) + 1, len(log.t)]
+    set_point = np.nan_to_num(log.inputs[:, 0], nan=s.f_mean)
+    edges = [0, *np.flatnonzero(np.diff(set_point)) + 1, len(log.t)]
     t = np.append(log.t, log.t[-1] + 1)
     for first, stop in itertools.pairwise(edges):
-        now = conditions(s, log.inputs[first, 0], s.caf, s.temp_ref)
+        now = conditions(s, set_point[first], s.caf, s.temp_ref)
         *part, x = odeint(lambda y, _, at=now: oracles.drift(at, y), x, t[first : stop + 1])
         rows += part
     return np.array(rows)[:, :2]
@@ -154,18 +156,16 @@ def scaling() -> None:
 
 
 def coverage() -> None:
-    studies = {
-        "Batches of six samples": (
-            LAB, trials.LAB_KEYS, [trials.batch_log(seed=i) for i in range(RUNS)], batch_model,
-        ),
-        "An hour under a noisy flow": (PLANT, trials.PLANT_KEYS, trials.plant_logs(RUNS), plant_model),
-    }  # fmt: skip
-    for title, (s, keys, logs, model) in studies.items():
+    batches = [trials.batch_log(seed=seed) for seed in range(RUNS)]
+    for title, s, keys, logs in (
+        ("Batches of six samples", LAB, trials.LAB_KEYS, batches),
+        ("An hour under a noisy flow", PLANT, trials.PLANT_KEYS, trials.plant_logs(RUNS)),
+    ):
         ours, theirs = [], []
         for log in logs:
             fitted = fit_logs(s, [log], keys).parameters
             ours.append([trials.holds(fitted[key], getattr(s, key)) for key in keys])
-            ends = lmfit_intervals(s, log, keys, model)
+            ends = lmfit_intervals(s, log, keys, plant_model)
             theirs.append([ends[key][0] <= getattr(s, key) <= ends[key][2] for key in keys])
         shares = (" / ".join(f"{x:.1%}" for x in np.mean(held, axis=0)) for held in (ours, theirs))
         print(f"| {title} | {' / '.join(keys)} | {' | '.join(shares)} |", flush=True)
