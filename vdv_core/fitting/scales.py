@@ -8,6 +8,7 @@ import numpy as np
 
 from vdv_core.arrays import Array
 from vdv_core.filtering.sweep import Rows
+from vdv_core.reactor.model import RUNAWAY
 from vdv_core.scenarios.parameters import GAS_CONSTANT, ZERO_CELSIUS
 from vdv_core.scenarios.scenario import Scenario
 
@@ -28,14 +29,14 @@ class Scales:
 def scales_of(s: Scenario, logs: Sequence[Rows]) -> Scales:
     readings, inputs = (np.vstack([log[part] for log in logs]) for part in (1, 2))
     series = [column[~np.isnan(column)] for column in readings.T]
-    span = max(float(log.t[-1]) for log in logs) or s.t_end
+    span = max(max(float(log.t[-1]) for log in logs) or s.t_end, 1e-9)
     gaps = np.concatenate([np.diff(log.t[~np.isnan(log.readings).all(axis=1)]) for log in logs])
     set_point = np.nan_to_num(inputs[:, 0], nan=s.f_mean)
     flow = abs(float(np.median(series[2]) if len(series[2]) else set_point.mean()))
 
     ca, cb, f = (float(np.quantile(np.abs(values), 0.9)) if len(values) else 0 for values in series)
     ca = ca or 2 * cb or s.ca0 or s.caf or 1.0
-    levels = np.array([ca, cb or ca / 2, f or flow or s.v / span])
+    levels = np.clip([ca, cb or ca / 2, f or flow or s.v / span], 1e-20, RUNAWAY)
     astray = (readings[:, 2] - (set_point if not np.isnan(inputs[:, 0]).all() else flow)) ** 2
     temperature = np.nan_to_num(inputs[:, 2], nan=s.temp_ref + s.temp_offset)
     coldness = float(np.mean(1 / (temperature + ZERO_CELSIUS)))
@@ -56,4 +57,5 @@ def _roughness(values: Array, level: float) -> float:
     """The deviation of the white noise that would give these second differences."""
     if len(values) < 4:
         return 0.05 * level
-    return max(float(np.median(np.abs(np.diff(values, 2)))) / 0.6745 / 6**0.5, 1e-3 * level)
+    jumps = np.abs(np.diff(values.clip(-RUNAWAY, RUNAWAY), 2))
+    return max(float(np.median(jumps)) / 0.6745 / 6**0.5, 1e-3 * level)

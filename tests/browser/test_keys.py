@@ -1,0 +1,46 @@
+"""The order's rule, the folded controls, and the links of format 1."""
+
+from urllib.parse import parse_qsl
+
+from playwright.sync_api import expect
+
+from tests.oracles import DATA
+from vdv_core import predict, preset
+
+
+def state(dashboard):
+    return dashboard.page.evaluate("vdv.state")
+
+
+def test_a_link_of_format_1_opens_whole(visit):
+    link = (DATA / "format-1" / "link.txt").read_text().strip()
+    dashboard = visit(link)
+    expect(dashboard.page.locator("#problem")).to_be_empty()
+    opened = state(dashboard)
+    for key, text in parse_qsl(link[1:]):
+        assert opened[key] == (text if isinstance(opened[key], str) else float(text)), key
+    dashboard.tab("Compare")
+    dashboard.expect_curve("Centered", predict(preset("doyle", k1=0.02, order=6), "centered").ca)
+
+
+def test_an_order_is_fixed_once_it_is_stated(visit):
+    assert state(visit())["order_rule"] == "auto"
+    dashboard = visit("?order=4")
+    assert state(dashboard)["order_rule"] == "fixed"
+    dashboard.type("order", "2")
+    expect(dashboard.page.locator("#compare-notices")).to_contain_text("at its fixed order")
+    dashboard.page.get_by_text("automatic", exact=True).click()
+    expect(dashboard.box("order")).to_have_value("4")
+    dashboard.thumb("order").press("ArrowRight")
+    dashboard.until(lambda: state(dashboard)["order_rule"] == "fixed")
+
+
+def test_the_step_is_folded_until_it_is_used_and_may_be_negative(visit):
+    dashboard = visit("?preset=doyle")
+    expect(dashboard.box("step_f")).to_be_hidden()
+    dashboard.menu("An inverse response", menu="Lessons")
+    expect(dashboard.box("step_f")).to_be_visible()
+    expect(dashboard.box("e1")).to_be_hidden()
+    dashboard.type("step_f", "0")
+    dashboard.settle().thumb("step_f").press("ArrowLeft")
+    expect(dashboard.box("step_f")).to_have_value("-0.0005")
