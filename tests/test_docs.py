@@ -76,6 +76,11 @@ def test_each_public_name_and_link_option_is_listed():
     assert [key for key in FITTABLE if f"`{key}`" not in page("fitting")] == []
 
 
+def test_the_files_that_are_named_exist():
+    named = found(r"[ `]((?:tests|examples|deploy|docs)/[\w./-]*\w)")
+    assert named and [name for name in named if not (ROOT / name).exists()] == []
+
+
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
     for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", PAGES[path]):

@@ -104,8 +104,8 @@ def run(job: Job) -> Generator[dict[str, Any], None, Any]:
                 case _:
                     yield report
     raise InputError(
-        f"This needs more than the {MAX_SECONDS} s that the page allows. Ask for fewer paths or a "
-        "shorter run, or use the command line."
+        f"This needs more than the {MAX_SECONDS} s that the page allows. Ask for fewer paths, "
+        "fewer constants or a shorter run, or use the command line."
     )
 
 

@@ -87,20 +87,25 @@ def answer(scenario: Scenario, overview: FitOverview, display: Display) -> Answe
 
 
 def _offer(overview: FitOverview) -> Markup:
-    """One click ticks what a log that does not fit calls for."""
-    lacking = [key for key in overview.suggested if key not in overview.fit.parameters]
-    if not (lacking and any(notice.code == "doubtful" for notice in overview.fit.notices)):
+    """One click does what the gravest finding asks for."""
+    codes = [notice.code for notice in overview.fit.notices]
+    button = Markup(' <button class="open" data-action="set" data-state="{}">{}</button>')
+    if "no-flow" in codes and not overview.truth:
+        starts = {"fit_ca0": True, "fit_cb0": True}
+        return button.format(json.dumps({"batch": True, **starts}), "It is a batch")
+    ticks = {f"fit_{key}": True for key in overview.suggested if key not in overview.fit.parameters}
+    if not (ticks and "doubtful" in codes):
         return Markup()
-    button = Markup(
-        ' <button class="open" data-action="set" data-state="{}">Fit those too</button>'
-    )
-    return button.format(json.dumps({f"fit_{key}": True for key in lacking}))
+    label = "Fit those too" if codes[0] == "doubtful" else "Fit all that the log can show"
+    return button.format(json.dumps({**ticks, "temp_ref": overview.reference}), label)
 
 
 def _actions(scenario: Scenario, overview: FitOverview) -> Markup:
     """Each button carries what it acts on, so that none of them fits again."""
     fit = overview.fit
-    fitted = fit.scenario.replace(step_f=scenario.step_f) if overview.truth else fit.scenario
+    fitted = fit.scenario
+    if overview.truth:  # the simulated test's own inputs are not the scenario's
+        fitted = scenario.replace(**{p.key: p.estimate for p in fit.parameters.values()})
     changes = {k: x for k, x in fitted.to_dict().items() if x != getattr(scenario, k)}
     buttons = Markup(
         '<button class="open" data-action="use-fit" data-state="{}">Use these values</button>'

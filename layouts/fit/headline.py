@@ -1,6 +1,7 @@
 """What a fit found, in a sentence or two."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from layouts.measurements.timeline import Timeline
 from vdv_core.fitting.overview import FitOverview
@@ -9,7 +10,10 @@ from vdv_core.results.estimate import Notice
 from vdv_core.wording import listed
 
 # These leave the estimates and their intervals standing.
-_MINOR = ("small-noise", "outlier", "outliers", "too-wide", "noise-held", "far-reference")
+_MINOR = (
+    "near-zero", "outlier", "outliers", "too-wide", "noise-held", "far-reference", "adopted",
+    "narrow-bands",
+)  # fmt: skip
 
 
 def headline(overview: FitOverview, time: Timeline) -> tuple[str, str, Sequence[Notice]]:
@@ -17,11 +21,13 @@ def headline(overview: FitOverview, time: Timeline) -> tuple[str, str, Sequence[
     fit = overview.fit
     if not fit.finished:
         return "", "These are the estimates. Their intervals follow.", ()
+    if overview.truth:  # nothing is adopted from a simulated test
+        fit = replace(fit, notices=tuple(n for n in fit.notices if n.code != "adopted"))
     if grave := next((notice for notice in fit.notices if notice.code not in _MINOR), None):
         return "unsettled", time.sentence(grave), [n for n in fit.notices if n is not grave]
-    constants = {name: p for name, p in fit.parameters.items() if p.key not in NOISES}
+    constants = {name: p for name, p in fit.parameters.items() if p.key not in NOISES and p.low > 0}
     if not constants:
-        return "", "Only the sensors' noise was fitted: tick the constants to fit.", fit.notices
+        return "", "No constant was found to differ from zero: tick those to fit.", fit.notices
     widths = {n: (p.high - p.low) / 2 / (p.estimate or p.high) for n, p in constants.items()}
     if len(widths) <= 4:
         known = listed([f"{name} to ±{_percent(width)}" for name, width in widths.items()])

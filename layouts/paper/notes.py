@@ -31,7 +31,7 @@ def verdict(reproductions: Sequence[Reproduction]) -> Markup:
 
 
 def draw(case: Case, seed: int) -> Markup:
-    """tests/test_paper.py repeats both counts."""
+    """tests/views/test_paper.py repeats both counts."""
     remark = (
         "About a third of our seeds 0 to 999 give Carleman the smaller peak error in {}."
         if case is FIRST

@@ -37,13 +37,22 @@ def summed(s: Scenario, solve: Callable[[int], Array], sizes: Array, checked: Ar
     difference = apart(low, high)
     if s.order_rule == "fixed":
         return Series(s.order, low, order, difference)
+    rival = order - 2
     while order < HIGHEST_ORDER and CONVERGED < difference.max() < _HOPELESS:
         higher = solve(order + 2)
         onward = apart(high, higher)
         if onward.max() >= difference.max():  # the series has stopped converging
-            return Series(order, high, order + 2, np.maximum(difference, onward))
-        order, high, difference = order + 2, higher, onward
-    return Series(order, high, order - 2, difference)
+            rival, difference = order + 2, np.maximum(difference, onward)
+            break
+        rival, order, high, difference = order, order + 2, higher, onward
+    if difference.max() > CONVERGED:
+        # Even orders may then settle on one side of the truth, and odd ones on the other.
+        odd = min(order + 1, HIGHEST_ORDER - 1)
+        across = apart(solve(odd), high)
+        if (across > AGREEMENT).sum() > (difference > AGREEMENT).sum():
+            rival = odd
+        difference = np.maximum(difference, across)
+    return Series(order, high, rival, difference)
 
 
 @kernel

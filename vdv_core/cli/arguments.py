@@ -13,6 +13,8 @@ from vdv_core.scenarios.parameters import CHOICES, PARAMETERS, read_number
 from vdv_core.scenarios.presets import PRESETS
 from vdv_core.scenarios.scenario import Scenario
 
+_LOG_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+
 
 def scenario_command(
     add_parser: Callable[..., argparse.ArgumentParser], name: str, summary: str
@@ -41,7 +43,15 @@ def read_scenario(arguments: argparse.Namespace, base: Mapping[str, float] = {})
             f"{quoted(name, 200)} is neither a file nor a preset. "
             f"The presets are {', '.join(PRESETS)}."
         )
-    scenario = PRESETS[name] if name in PRESETS else load_scenario(name)
+    try:
+        scenario = PRESETS[name] if name in PRESETS else load_scenario(name)
+    except InputError:
+        if Path(name).suffix.lower() not in _LOG_SUFFIXES:
+            raise
+        raise InputError(
+            f"{quoted(name, 200)} looks like a log, and the scenario comes first: put a preset "
+            "such as doyle before it, or a saved scenario."
+        ) from None
     changes = pairs(arguments.set, "--set takes KEY=VALUE, such as k1=0.02")
     return scenario.replace(**{**base, **{key: read_number(text) for key, text in changes.items()}})
 

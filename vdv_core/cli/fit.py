@@ -13,7 +13,7 @@ from vdv_core.cli.output import write
 from vdv_core.cli.terminal import progress_bar, say
 from vdv_core.errors import InputError, quoted
 from vdv_core.fitting import BATCH, DEFAULT_KEYS, FITTABLE, Fit, fit_lines, fit_stages
-from vdv_core.fitting.unknowns import AUTO, checked_keys
+from vdv_core.fitting.unknowns import AUTO, RATES, checked_keys
 from vdv_core.scenarios.files import file_text
 
 NEWS_AFTER = 3.0  # s; a quicker fit gives its table alone
@@ -54,21 +54,27 @@ def _fit(arguments: argparse.Namespace) -> None:
             say(f"log {number} is {quoted(path, 200)}")
         logs.append(load_log(path, arguments))
 
+    known = [item.partition("=")[0].strip() for item in arguments.set]
     started, told = time.monotonic(), set[str]()
     with progress_bar("fit") as progress:
-        for fit in fit_stages(scenario, logs, keys, sd, progress):
+        for fit in fit_stages(scenario, logs, keys, sd, progress, known):
             if told or (time.monotonic() - started > NEWS_AFTER and not fit.finished):
                 _tell_news(fit, told)
     say(
         f"fitted {fit.readings:,} readings, with a log-likelihood of {fit.log_likelihood:.4f}; "
         f"{fit.agreed} of {fit.starts} starts agreed"
     )
+    used = (*RATES, "ca0", "cb0", *["v"] * bool(fit.scenario.f_mean or fit.scenario.beta))
+    if held := [key for key in used if key not in (*fit.parameters, *known)]:
+        values = ", ".join(f"{key} = {getattr(scenario, key):.4g}" for key in held)
+        say(f"not fitted, and so as the scenario has them: {values}")
     for notice in fit.notices:
-        say(f"warning: {notice}")
-    if AUTO not in keys and any(notice.code == "doubtful" for notice in fit.notices):
+        say(str(notice) if notice.code in ("adopted", "near-zero") else f"warning: {notice}")
+    if AUTO not in keys and any(notice.code in ("doubtful", "no-flow") for notice in fit.notices):
         say("--fit auto fits all that a log can show, and --batch fits a closed vessel")
     if arguments.save is not None:
         write([file_text(fit.scenario)], arguments.save)
+        say(f"saved the fitted scenario as {quoted(arguments.save, 200)}")
     write(fit_lines(fit), arguments.output)
 
 

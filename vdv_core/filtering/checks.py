@@ -112,6 +112,8 @@ def _misfit_notice(name: str, times: Array, z: Array, misfit: _Misfit) -> Notice
     if abs(mean) > max(0.4, rms / 2) or rms < 1.3:
         side = "above" if mean > 0 else "below"
         finding = f"they lie {_size(mean)} standard deviations {side} its predictions on average"
+        if abs(mean) < 0.2:
+            finding = "they stay above or below its predictions for long stretches"
         remedy = "Check the sensor's unit and calibration, and the scenario's parameters and start"
     else:
         finding = f"they scatter {_size(rms)} times as widely as it expects"

@@ -18,6 +18,7 @@ from vdv_core.fitting.likelihood import Expansion, Likelihood
 
 MOST_STEPS = 200
 _STALLED_AFTER = 3  # steps that gain next to nothing together, as on a plateau
+_CRAWL = (8, 0.02)  # steps, and a gain too small to matter: the floor of a long, level valley
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,7 @@ def descend(
         gain = _gain_left(gradient, information, at.u[free] - low, high - at.u[free])
         trail.append(at.deviance)
         stalled = len(trail) > _STALLED_AFTER and trail[-_STALLED_AFTER - 1] - trail[-1] < tolerance
+        stalled |= len(trail) > _CRAWL[0] and trail[-_CRAWL[0] - 1] - trail[-1] < _CRAWL[1]
         arrived = gain < tolerance or stalled or is_known(at)
         return Optimum(at, arrived, gain if gain < tolerance else 0.0), gradient, information
 

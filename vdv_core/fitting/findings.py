@@ -9,7 +9,7 @@ from vdv_core.fitting.intervals import Basin
 from vdv_core.fitting.likelihood import Likelihood
 from vdv_core.fitting.result import Finding, Fitted, amount
 from vdv_core.fitting.scales import Scales
-from vdv_core.fitting.unknowns import ENERGIES, NOISES, RATES, Unknown
+from vdv_core.fitting.unknowns import ENERGIES, NOISES, RATES, STARTS, Unknown
 from vdv_core.results.estimate import Notice
 from vdv_core.wording import listed
 
@@ -39,7 +39,14 @@ def findings(
         yield Notice("combination", " ".join(text.split()))
     for name, p in fitted.items():
         told = any(name in group for group in tangled)
-        if (finding := _bounds(name, p)) and not (told and p.status == "undetermined"):
+        if (
+            p.key in STARTS
+            and math.isnan(p.low)
+            and p.high < 0.1 * scales.levels[STARTS.index(p.key)]
+        ):
+            text = f"{name} cannot be told from zero: it is at most {amount(p.key, p.high)}."
+            yield Finding("near-zero", text)
+        elif (finding := _bounds(name, p)) and not (told and p.status == "undetermined"):
             yield Finding(finding[0], f"{finding[1]} {'' if told else advice([name])}".rstrip())
     both = any(k in fitted and e in fitted for k, e in zip(RATES, ENERGIES, strict=True))
     if both and far:
@@ -60,7 +67,7 @@ def _bounds(name: str, p: Fitted) -> tuple[str, str] | None:
     side, end = ("most", p.high) if math.isnan(p.low) else ("least", p.low)
     bound = f"at {side} {amount(p.key, end)}"
     if p.key in NOISES and math.isnan(p.low):
-        return "small-noise", f"{name} cannot be told from zero: it is {bound}."
+        return "near-zero", f"{name} cannot be told from zero: it is {bound}."
     if p.status == "at-limit":
         where = "zero" if p.estimate == 0 else f"its limit of {amount(p.key, p.estimate)}"
         return "at-limit", f"{name} fits best at {where}, and is {bound}."

@@ -2,7 +2,7 @@
 
 import collections
 import dataclasses
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,13 +10,14 @@ from vdv_core.arrays import Array
 from vdv_core.errors import InputError, quoted
 from vdv_core.filtering.sensors import sensor_sd
 from vdv_core.filtering.sweep import Pulse, rows_of
+from vdv_core.fitting.adoption import adopted, adoption_notices
 from vdv_core.fitting.intervals import BetterOptimum, basins, estimate_of, interval_of
 from vdv_core.fitting.likelihood import Likelihood
 from vdv_core.fitting.result import Finding, Fit, amount
 from vdv_core.fitting.review import reviewed
 from vdv_core.fitting.scales import Scales, scales_of
 from vdv_core.fitting.search import Search, polished, ranked, search
-from vdv_core.fitting.suggestion import suggested_keys
+from vdv_core.fitting.suggestion import suggested_keys, suggested_reference
 from vdv_core.fitting.unknowns import (
     AUTO,
     DEFAULT_KEYS,
@@ -58,9 +59,14 @@ def fit_stages(
     keys: Iterable[str],
     sd: Mapping[str, float] | None,
     progress: Progress | None,
+    known: Collection[str] = (),
 ) -> Iterator[Fit]:
-    """The estimates first, then with each interval as it comes, and last with the findings."""
-    stages = _stages(scenario, _checked_logs(logs), checked_keys(keys), sd or {}, Pulse(progress))
+    """The estimates first, then with each interval as it comes, and last with the findings.
+
+    "auto" leaves the `known` keys as they are.
+    """
+    logs, keys = _checked_logs(logs), checked_keys(keys)
+    stages = _stages(scenario, logs, keys, sd or {}, known, Pulse(progress))
     while True:
         # A trial point may overflow, and then counts as infinitely bad.
         with np.errstate(all="ignore"):
@@ -80,7 +86,12 @@ def _checked_logs(logs: Sequence[Log] | Log) -> Sequence[Log]:
 
 
 def _stages(
-    s: Scenario, logs: Sequence[Log], keys: Sequence[str], sd: Mapping[str, float], pulse: Pulse
+    s: Scenario,
+    logs: Sequence[Log],
+    keys: Sequence[str],
+    sd: Mapping[str, float],
+    known: Collection[str],
+    pulse: Pulse,
 ) -> Iterator[Fit]:
     rows = [rows_of(log) for log in logs]
     for number, log in enumerate(rows, 1):
@@ -88,8 +99,12 @@ def _stages(
             subject = f"Log {number}" if len(rows) > 1 else "The log"
             raise InputError(f"{subject} has no readings of CA, CB or F to fit to.", "log")
     s = s.replace(**{f"sd_{sensor}": value for sensor, value in sensor_sd(s, sd).items()})
+    moved = {}
+    if AUTO in keys:
+        keys = [*suggested_keys(s, rows, known), *keys]
+        if "temp_ref" not in known and (amid := suggested_reference(s, rows, keys)) != s.temp_ref:
+            s, moved = s.replace(temp_ref=amid), {"temp_ref": amid}
     scales = scales_of(s, rows)
-    keys = [*suggested_keys(s, rows), *keys] if AUTO in keys else keys
     constants = [key for key in dict.fromkeys(keys) if key not in (*NOISES, AUTO)]
     noises, remarks = _noises(s, constants, len(logs), sd, scales)
     likelihood = Likelihood(
@@ -113,7 +128,11 @@ def _stages(
             optima = ranked(likelihood, [polished(likelihood, better.u), *searched.optima])
             searched = dataclasses.replace(searched, optima=optima)
     fit = dataclasses.replace(fit, parameters=fitted)
-    yield reviewed(fit, likelihood, found, logs, scales, remarks)
+    changes = adopted(fit.scenario, rows, constants)
+    fit = reviewed(
+        fit, likelihood, found, logs, scales, [*remarks, *adoption_notices(moved | changes)]
+    )
+    yield dataclasses.replace(fit, scenarios=tuple(one.replace(**changes) for one in fit.scenarios))
 
 
 def _noises(

@@ -1,69 +1,103 @@
 """Looks for one reading that drives the answer, by leaving out the likeliest and fitting again."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import stdtrit
 
+from vdv_core.arrays import Flags
 from vdv_core.fitting.allowance import allowance
 from vdv_core.fitting.descent import descend
 from vdv_core.fitting.intervals import Basin
 from vdv_core.fitting.likelihood import Likelihood
 from vdv_core.fitting.result import Finding, amount
+from vdv_core.fitting.scales import Scales, scales_of
+from vdv_core.fitting.search import search
 from vdv_core.fitting.unknowns import NOISES, STARTS
 from vdv_core.reactor.model import STATE_NAMES
 from vdv_core.results.estimate import Notice
 
 _WORTH_A_REFIT = 0.5  # standard errors, by a linear estimate of the shift
 _KNOWN = 3  # the widest interval, in the coordinate, of a constant that has an answer to drive
+_SPIKE = 2.5  # times the next largest reading
+_FALSE_ALARM = 0.005
 _WIDENING = 10  # of a standard error, if a constant rests on one reading
 
 
-def influence_notices(likelihood: Likelihood, basin: Basin) -> list[tuple[int, Notice]]:
+def influence_notices(
+    likelihood: Likelihood, basin: Basin, scales: Scales
+) -> list[tuple[int, Notice]]:
     """None or one, with the number of its log."""
-    at, allowed, unknowns = basin.optimum.at, basin.allowed, likelihood.unknowns
+    at, allowed = basin.optimum.at, basin.allowed
+    if len(at.z) <= len(likelihood.unknowns):
+        return []
     # A start is meant to rest on the first reading.
     judged = np.array([
         unknown.key not in (*NOISES, *STARTS)
         and basin.sides[j][1].end - basin.sides[j][0].end < _KNOWN
-        for j, unknown in enumerate(unknowns)
+        for j, unknown in enumerate(likelihood.unknowns)
     ])  # fmt: skip
-    if not judged.any() or len(at.z) <= len(unknowns):
-        return []
     leverage = (allowed.covariance @ at.mean_slopes * at.mean_slopes).sum(axis=0)
     shifts = np.abs(allowed.covariance @ at.scores)[judged] / allowed.errors[judged, None]
-    sway = shifts.max(axis=0) / np.maximum(1 - leverage, 1e-6)
-    suspects = [int(np.abs(at.z).argmax()), int(sway.argmax()), int(leverage.argmax())]
-    for reading in dict.fromkeys(suspects):
-        if sway[reading] < _WORTH_A_REFIT and abs(at.z[reading]) < 5 and leverage[reading] < 0.9:
-            continue
-        log, row, sensor = likelihood.where(reading)
-        logs = list(likelihood.logs)
-        logs[log] = logs[log]._replace(readings=logs[log].readings.copy())
-        logs[log].readings[row, sensor] = np.nan
-        without = Likelihood(likelihood.scenario, logs, unknowns, likelihood.pulse)
-        if sensor not in without.sensors or without.deviance(at.u) == math.inf:
-            continue
-        refit = descend(without, at.u, 1e-3)
-        then = allowance(without, refit.at)
-        # Few readings left scatter widely, and so does their own idea of their noise.
-        usual = np.maximum(stdtrit(then.freedom, 0.995) - 1, 1) * then.errors
-        moved = np.where(judged, np.abs(refit.u - at.u) / usual, 0)
-        widened = np.where(judged, then.errors / allowed.errors, 0)
-        if moved.max() > 1:
-            unknown = unknowns[j := int(moved.argmax())]
-            after, before = (unknown.value(u[j]) for u in (refit.u, at.u))
-            values = f"{amount(unknown.key, after)}, not {amount(unknown.key, before, bare=True)}"
-            change = f"{unknown.name} would be {values}. If it is a fault, empty its cell"
-        elif widened.max() > _WIDENING:
-            change = f"{unknowns[int(widened.argmax())].name} would hardly be known. Repeat it"
-        else:
-            continue
-        template = f"The {STATE_NAMES[sensor]} reading at {{time}} drives the answer: "
-        return [
-            (
-                log,
-                Finding("influential", f"{template}without it, {change}.", float(logs[log].t[row])),
-            )
-        ]
+    sway = shifts.max(axis=0, initial=0) / np.maximum(1 - leverage, 1e-6)
+    # A fitted noise grows to cover a gross error, which then shows only against the other readings.
+    share = at.z**2 / np.bincount(likelihood.sensors, at.z**2)[likelihood.sensors]
+    suspects = ((share, 0.3), (sway, _WORTH_A_REFIT), (np.abs(at.z), 5), (leverage, 0.9))
+    readings = [int(score.argmax()) for score, least in suspects if score.max() > least]
+    for reading in dict.fromkeys([*_spikes(likelihood), *readings]):
+        if change := _without(likelihood, basin, scales, judged, reading):
+            log, row, sensor = likelihood.where(reading)
+            text = f"The {STATE_NAMES[sensor]} reading at {{time}} drives the answer: without it, "
+            time = float(likelihood.logs[log].t[row])
+            return [(log, Finding("influential", f"{text}{change}.", time))]
     return []
+
+
+def _spikes(likelihood: Likelihood) -> Iterator[int]:
+    """A reading that towers over its sensor's others, as after a slip of the decimal point."""
+    sizes = np.abs(
+        np.concatenate([log.readings[~np.isnan(log.readings)] for log in likelihood.logs])
+    )
+    for sensor in range(3):
+        own = np.where(likelihood.sensors == sensor, sizes, 0)
+        if own.max() > _SPIKE * np.sort(own)[-2] > 0:
+            yield int(own.argmax())
+
+
+def _without(
+    likelihood: Likelihood, basin: Basin, scales: Scales, judged: Flags, reading: int
+) -> str | None:
+    """What leaving a reading out would change, if that is more than chance explains."""
+    at, unknowns = basin.optimum.at, likelihood.unknowns
+    log, row, sensor = likelihood.where(reading)
+    logs = list(likelihood.logs)
+    logs[log] = logs[log]._replace(readings=logs[log].readings.copy())
+    logs[log].readings[row, sensor] = np.nan
+    without = Likelihood(likelihood.scenario, logs, unknowns, likelihood.pulse)
+    if sensor not in without.sensors or without.deviance(at.u) == math.inf:
+        return None
+    refit = descend(without, at.u, 1e-3)
+    if reading in _spikes(likelihood):  # which may have dragged the fit far from any good start
+        afresh = search(without, scales_of(likelihood.scenario, logs), likelihood.pulse.share)
+        refit = min(refit, afresh.optima[0], key=lambda optimum: optimum.deviance)
+    then = allowance(without, refit.at)
+    # Few readings left scatter widely, and so does their own idea of their noise.
+    usual = np.maximum(stdtrit(then.freedom, 0.995) - 1, 1) * then.errors
+    moved = np.where(judged, np.abs(refit.u - at.u) / usual, 0)
+    for j, unknown in enumerate(unknowns):
+        if unknown.key == NOISES[sensor] and basin.sides[j][0].end > -math.inf:
+            # The deleted residual's t, from how much of the sum of squares the reading made.
+            ratio = (unknown.value(at.u[j]) / unknown.value(refit.u[j])) ** 2
+            t = math.sqrt(max(ratio - 1, 0) * then.freedom[j])
+            limit = stdtrit(then.freedom[j], 1 - _FALSE_ALARM / scales.counts[sensor])
+            moved[j] = min(t / limit, 1.001) if ratio > 4 else 0
+    widened = np.where(judged, then.errors / basin.allowed.errors, 0)
+    if moved.max() > 1:
+        unknown = unknowns[j := int(moved.argmax())]
+        after, before = (unknown.value(u[j]) for u in (refit.u, at.u))
+        values = f"{amount(unknown.key, after)}, not {amount(unknown.key, before, bare=True)}"
+        return f"{unknown.name} would be {values}. If it is a fault, empty its cell"
+    if widened.max() > _WIDENING:
+        return f"{unknowns[int(widened.argmax())].name} would hardly be known. Repeat it"
+    return None

@@ -11,7 +11,7 @@ from vdv_core.filtering import filter_log, predict_from
 from vdv_core.filtering.sweep import rows_of
 from vdv_core.fitting.fit import fit_stages
 from vdv_core.fitting.result import Fit
-from vdv_core.fitting.suggestion import suggested_keys
+from vdv_core.fitting.suggestion import suggested_keys, suggested_reference
 from vdv_core.logs import Log
 from vdv_core.results.estimate import Progress, even_times
 from vdv_core.results.thinning import peak_rows
@@ -33,7 +33,8 @@ class FitOverview:
     residuals: list[Array]  # the fitted filter's innovations
     began: datetime | None
     span: float
-    suggested: tuple[str, ...]
+    suggested: list[str]
+    reference: float  # the `temp_ref` that suits those keys
 
 
 def fit_overviews(
@@ -42,7 +43,7 @@ def fit_overviews(
     """One for each of `fit_stages`."""
     t, shown = log.t - log.t[0], None
     for fit in fit_stages(start, [log], keys, None, progress):
-        if shown is None or shown.fit.scenario != fit.scenario:
+        if shown is None or shown.fit.log_likelihood != fit.log_likelihood:
             filtered = filter_log(fit.scenario, log)
             shown = FitOverview(
                 fit=fit,
@@ -54,7 +55,8 @@ def fit_overviews(
                 residuals=_thinned(filtered.t, filtered.innovations),
                 began=log.timestamps(log.t[:1])[0] if log.start else None,
                 span=float(t[-1]),
-                suggested=suggested_keys(start, [rows_of(log)]),
+                suggested=(suggested := suggested_keys(start, [rows_of(log)])),
+                reference=suggested_reference(start, [rows_of(log)], suggested),
             )
         yield replace(shown, fit=fit)
 

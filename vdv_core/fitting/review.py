@@ -3,12 +3,12 @@
 import dataclasses
 from collections.abc import Sequence
 
-from vdv_core.fitting.adequacy import adequacy_notices
+from vdv_core.fitting.adequacy import adequacy_notices, overall_notices
 from vdv_core.fitting.findings import findings
 from vdv_core.fitting.influence import influence_notices
 from vdv_core.fitting.intervals import Basin
 from vdv_core.fitting.likelihood import Likelihood
-from vdv_core.fitting.result import Fit
+from vdv_core.fitting.result import Finding, Fit, amount
 from vdv_core.fitting.scales import Scales
 from vdv_core.fitting.suggestion import suggested_keys
 from vdv_core.logs import Log
@@ -17,8 +17,9 @@ from vdv_core.scenarios.scenario import Scenario
 from vdv_core.wording import listed
 
 _GRAVEST_FIRST = (
-    "unconverged", "doubtful", "no-set-point", "far-start", "no-energies", "misfit", "influential",
-    "second-optimum", "combination", "undetermined", "at-limit", "one-sided",
+    "no-flow", "no-set-point", "influential", "unconverged", "doubtful", "far-start",
+    "no-energies", "misfit", "second-optimum", "combination", "undetermined", "at-limit",
+    "one-sided",
 )  # fmt: skip
 
 
@@ -31,22 +32,25 @@ def reviewed(
     remarks: Sequence[Notice],
 ) -> Fit:
     keys, fitted = [unknown.key for unknown in likelihood.unknowns], dict(fit.parameters)
-    by_log = influence_notices(likelihood, found[0])
+    by_log = influence_notices(likelihood, found[0], scales)
     for number, (scenario, log) in enumerate(zip(fit.scenarios, logs, strict=True)):
         by_log += [(number, notice) for notice in adequacy_notices(scenario, log, keys)]
     notices = [*findings(likelihood, found, fitted, scales), *remarks]
+    notices += overall_notices(likelihood, found[0], fit.scenario, scales)
     for number, notice in by_log:
         prefix = f"Log {number + 1}: " if len(logs) > 1 else ""
         notices.append(dataclasses.replace(notice, template=prefix + notice.template))
 
     if any(notice.code in ("misfit", "runaway") for notice in notices):
         lacking = [k for k in suggested_keys(likelihood.scenario, likelihood.logs) if k not in keys]
-        notices.append(Notice("doubtful", _doubt(likelihood.scenario, keys, lacking, scales)))
+        notices = [n for n in notices if n.code not in ("narrow-bands", "too-wide")]
+        notices.append(Finding("doubtful", _doubt(likelihood.scenario, keys, lacking, scales)))
         for name, p in fitted.items():
             fitted[name] = dataclasses.replace(p, status="misfit") if p.status == "ok" else p
     if any(p.status == "unconverged" for p in fitted.values()):
         text = (
-            "The search did not converge, so trust neither estimates nor intervals: fit fewer keys."
+            "The search did not converge, so trust neither estimates nor intervals. Set those "
+            "constants that you know, or that the data hardly bound, and fit the others."
         )
         notices.append(Notice("unconverged", text))
     elif fit.agreed == 1 < fit.starts:
@@ -76,6 +80,9 @@ def _doubt(s: Scenario, keys: Sequence[str], lacking: Sequence[str], scales: Sca
     else:
         volume = "a wrong volume, " * (bool(scales.flow) and "v" not in keys)
         text += f"Look for {volume}a wrong unit, a drifting sensor or an input that the log lacks."
-    if not scales.counts[2] and (s.f_mean or s.beta):
-        text += " If this is a batch, it must be fitted as one, with no flow."
+    if "v" not in keys and scales.flow * scales.spacing > 5 * s.v:
+        text += (
+            f" With v = {amount('v', s.v)}, this flow would flush the tank every "
+            f"{amount('t_end', s.v / scales.flow)}: is that volume right?"
+        )
     return text

@@ -12,6 +12,8 @@ from vdv_core.reactor.model import RUNAWAY
 from vdv_core.scenarios.parameters import GAS_CONSTANT, ZERO_CELSIUS
 from vdv_core.scenarios.scenario import Scenario
 
+WARMER = 1.0  # K between a log's temperatures, for an activation energy to show
+
 
 @dataclass(frozen=True, eq=False)
 class Scales:
@@ -21,6 +23,7 @@ class Scales:
     levels: Array  # of CA, CB and F; never 0
     roughness: Array  # how much each sensor's readings jump about; never 0
     flow: float  # typical, and 0 in a batch
+    flow_is_logged: bool  # by readings, or by a set-point
     flow_scatter: float  # about its set-point
     temperatures: tuple[float, float]  # the lowest and the highest, in °C
     warmth: float  # k at the mean temperature is k · exp(e · warmth)
@@ -47,6 +50,7 @@ def scales_of(s: Scenario, logs: Sequence[Rows]) -> Scales:
         levels=levels,
         roughness=np.array([_roughness(*pair) for pair in zip(series, levels, strict=True)]),
         flow=flow,
+        flow_is_logged=bool(len(series[2])) or not np.isnan(inputs[:, 0]).all(),
         flow_scatter=math.sqrt(np.nanmedian(astray) / 0.45) if len(series[2]) else 0.1 * levels[2],
         temperatures=(float(temperature.min()), float(temperature.max())),
         warmth=(1 / (s.temp_ref + ZERO_CELSIUS) - coldness) / GAS_CONSTANT,

@@ -14,13 +14,16 @@ _GUESSES = 48  # each costs one pass, and the best are searched from
 
 
 def starts(likelihood: Likelihood, scales: Scales) -> Iterator[Array]:
-    """The most promising first, then the scenario's, then the rest. None of them runs away."""
+    """The most promising first, with the scenario's second if it is fair. None runs away."""
     s, unknowns = likelihood.scenario, likelihood.unknowns
     rng = np.random.default_rng([s.seed, 5])
     guesses = [_guess(likelihood, scales, rng) for _ in range(_GUESSES)]
     own = coordinates(unknowns, (getattr(s, unknown.key) for unknown in unknowns))
     scored = sorted((_scored(likelihood, u) for u in guesses), key=lambda pair: pair[0])
-    scored.insert(1, _scored(likelihood, own))
+    own_score, own = _scored(likelihood, own)
+    # One that is worse than most guesses is likely to be stiff too, and so slow.
+    rank = sum(score < own_score for score, _ in scored)
+    scored.insert(1 if rank < _GUESSES // 2 else rank, (own_score, own))
     return (u for score, u in scored if score < math.inf and likelihood.deviance(u) < math.inf)
 
 
