@@ -13,6 +13,7 @@ from layouts.fit.headline import headline
 from layouts.markup import Answer, chart, section, sentences, slot
 from layouts.measurements.timeline import Timeline
 from vdv_core.fitting import FITTABLE, fit_lines
+from vdv_core.fitting.adoption import adoption_note
 from vdv_core.fitting.example import WRONG_BY
 from vdv_core.fitting.overview import FitOverview
 from vdv_core.scenarios.files import file_text
@@ -78,7 +79,7 @@ def answer(scenario: Scenario, overview: FitOverview, display: Display) -> Answe
                 kind, text, _offer(overview)
             ),
             "fit-table": tables.estimates(overview, display),
-            "fit-actions": _actions(scenario, overview),
+            "fit-actions": _actions(scenario, overview, time),
             "fit-notices": sentences(map(time.sentence, others)),
             "fit-reading": _how_to_read(overview),
             "fit-trade-offs": tables.trade_offs(overview.fit),
@@ -100,7 +101,7 @@ def _offer(overview: FitOverview) -> Markup:
     return button.format(json.dumps({**ticks, "temp_ref": overview.reference}), label)
 
 
-def _actions(scenario: Scenario, overview: FitOverview) -> Markup:
+def _actions(scenario: Scenario, overview: FitOverview, time: Timeline) -> Markup:
     """Each button carries what it acts on, so that none of them fits again."""
     fit = overview.fit
     fitted = fit.scenario
@@ -117,8 +118,11 @@ def _actions(scenario: Scenario, overview: FitOverview) -> Markup:
     if fit.finished:
         buttons += download.format("vdv-fit.csv", "".join(fit_lines(fit)), "Download the table")
     buttons += download.format("vdv-fitted.toml", file_text(fitted), "Download the scenario")
+    facts = f"{fit.readings:,} readings. {fit.agreed} of {fit.starts} starts agreed."
+    if not overview.truth and (note := adoption_note(fit.adopted)):
+        facts += f" {time.sentence(note)}"
     return Markup('<p class="fit-buttons">{}</p><p class="how-to-read">{}</p>').format(
-        buttons, f"{fit.readings:,} readings. {fit.agreed} of {fit.starts} starts agreed."
+        buttons, facts
     )
 
 

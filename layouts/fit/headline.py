@@ -1,7 +1,6 @@
 """What a fit found, in a sentence or two."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from layouts.measurements.timeline import Timeline
 from vdv_core.fitting.overview import FitOverview
@@ -11,8 +10,7 @@ from vdv_core.wording import listed
 
 # These leave the estimates and their intervals standing.
 _MINOR = (
-    "near-zero", "outlier", "outliers", "too-wide", "noise-held", "far-reference", "adopted",
-    "narrow-bands",
+    "near-zero", "outlier", "outliers", "too-wide", "noise-held", "far-reference", "narrow-bands",
 )  # fmt: skip
 
 
@@ -21,8 +19,6 @@ def headline(overview: FitOverview, time: Timeline) -> tuple[str, str, Sequence[
     fit = overview.fit
     if not fit.finished:
         return "", "These are the estimates. Their intervals follow.", ()
-    if overview.truth:  # nothing is adopted from a simulated test
-        fit = replace(fit, notices=tuple(n for n in fit.notices if n.code != "adopted"))
     if grave := next((notice for notice in fit.notices if notice.code not in _MINOR), None):
         return "unsettled", time.sentence(grave), [n for n in fit.notices if n is not grave]
     constants = {name: p for name, p in fit.parameters.items() if p.key not in NOISES and p.low > 0}

@@ -9,10 +9,10 @@ from vdv_core.arrays import Array
 from vdv_core.results.referee import Referee
 from vdv_core.sampling.tally import Distribution
 
-STANDARD_ERRORS = 3
+STANDARD_ERRORS = 3.5  # from 16 scrambles or more, so as rare as 3 of a normal law
 # What the referee's time step may add to its sampling error, as shares of a mean and a variance.
-_MEAN_BIAS = 3e-4
-_VARIANCE_BIAS = 5e-3
+_STABLE_BIAS = (3e-4, 5e-3)
+_EXPLICIT_BIAS = (2e-5, 1e-3)
 _REACH_95 = float(ndtri(0.975))
 
 
@@ -44,11 +44,12 @@ def errors(mean: Array, variance: Array, referee: Referee) -> Errors:
     assert referee.variance is not None
     spread = np.where(has_spread(referee), referee.variance[:, :2], np.nan)
     error = np.hstack(((mean - referee.mean)[:, :2], (variance - referee.variance)[:, :2] / spread))
-    mean_bias = _MEAN_BIAS * _largest(np.abs(referee.mean[:, :2]))
+    in_mean, in_variance = _STABLE_BIAS if referee._stable_steps else _EXPLICIT_BIAS
+    mean_bias = in_mean * _largest(np.abs(referee.mean[:, :2]))
     noise = np.hstack(
         (
             STANDARD_ERRORS * referee.mean_se[:, :2] + mean_bias,
-            STANDARD_ERRORS * referee.variance_se[:, :2] / spread + _VARIANCE_BIAS,
+            STANDARD_ERRORS * referee.variance_se[:, :2] / spread + in_variance,
         )
     )
     return Errors(np.where(np.isnan(error) & ~np.isnan(noise), np.inf, np.abs(error)), noise)
@@ -58,7 +59,7 @@ def has_spread(referee: Referee) -> Array:
     """(n, 2): where the paths differ by clearly more than the error of their time step."""
     assert referee.variance is not None
     level = np.abs(referee.mean[:, :2])
-    floor = 3 * _MEAN_BIAS * level + 1e-7 * _largest(level) + 1e-12
+    floor = 3 * _STABLE_BIAS[0] * level + 1e-7 * _largest(level) + 1e-12
     return np.asarray(np.sqrt(referee.variance[:, :2]) > floor)
 
 

@@ -13,6 +13,7 @@ from vdv_core.cli.output import write
 from vdv_core.cli.terminal import progress_bar, say
 from vdv_core.errors import InputError, quoted
 from vdv_core.fitting import BATCH, DEFAULT_KEYS, FITTABLE, Fit, fit_lines, fit_stages
+from vdv_core.fitting.adoption import adoption_note
 from vdv_core.fitting.unknowns import AUTO, RATES, checked_keys
 from vdv_core.scenarios.files import file_text
 
@@ -68,8 +69,10 @@ def _fit(arguments: argparse.Namespace) -> None:
     if held := [key for key in used if key not in (*fit.parameters, *known)]:
         values = ", ".join(f"{key} = {getattr(scenario, key):.4g}" for key in held)
         say(f"not fitted, and so as the scenario has them: {values}")
+    if note := adoption_note(fit.adopted):
+        say(str(note))
     for notice in fit.notices:
-        say(str(notice) if notice.code in ("adopted", "near-zero") else f"warning: {notice}")
+        say(str(notice) if notice.code == "near-zero" else f"warning: {notice}")
     if AUTO not in keys and any(notice.code in ("doubtful", "no-flow") for notice in fit.notices):
         say("--fit auto fits all that a log can show, and --batch fits a closed vessel")
     if arguments.save is not None:

@@ -3,7 +3,7 @@
 None of this changes the likelihood of those logs. It is for predictions, and for other logs.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -38,8 +38,7 @@ def adopted(s: Scenario, logs: Sequence[Rows], keys: Sequence[str]) -> dict[str,
     return changes
 
 
-def adoption_notices(changes: dict[str, float]) -> list[Finding]:
+def adoption_note(changes: Mapping[str, float]) -> Finding | None:
     values = [f"{key} = {amount(key, value)}" for key, value in changes.items()]
-    if not values:
-        return []
-    return [Finding("adopted", f"To suit the log, the fitted scenario also has {listed(values)}.")]
+    text = f"To suit the log, the fitted scenario also has {listed(values)}." if values else ""
+    return Finding("adopted", text) if text else None

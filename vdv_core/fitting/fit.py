@@ -10,7 +10,7 @@ from vdv_core.arrays import Array
 from vdv_core.errors import InputError, quoted
 from vdv_core.filtering.sensors import sensor_sd
 from vdv_core.filtering.sweep import Pulse, rows_of
-from vdv_core.fitting.adoption import adopted, adoption_notices
+from vdv_core.fitting.adoption import adopted
 from vdv_core.fitting.intervals import BetterOptimum, basins, estimate_of, interval_of
 from vdv_core.fitting.likelihood import Likelihood
 from vdv_core.fitting.result import Finding, Fit, amount
@@ -129,10 +129,9 @@ def _stages(
             searched = dataclasses.replace(searched, optima=optima)
     fit = dataclasses.replace(fit, parameters=fitted)
     changes = adopted(fit.scenario, rows, constants)
-    fit = reviewed(
-        fit, likelihood, found, logs, scales, [*remarks, *adoption_notices(moved | changes)]
-    )
-    yield dataclasses.replace(fit, scenarios=tuple(one.replace(**changes) for one in fit.scenarios))
+    fit = reviewed(fit, likelihood, found, logs, scales, remarks)
+    scenarios = tuple(one.replace(**changes) for one in fit.scenarios)
+    yield dataclasses.replace(fit, scenarios=scenarios, adopted=moved | changes)
 
 
 def _noises(

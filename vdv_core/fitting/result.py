@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from vdv_core.arrays import Array
 from vdv_core.results.estimate import Notice
@@ -68,7 +68,8 @@ class Fit:
     `parameters` also holds the sensors' noise, as `sd_ca` and so on, and a later log's start as
     `ca0[2]` and so on. `correlation` is that of their estimates, in the same order. `agreed` of the
     `starts` that were searched from ended at this optimum. `alternatives` are other optima that the
-    data cannot rule out. `notices` are the findings, the gravest first.
+    data cannot rule out. `adopted` are the keys that were not fitted, but set to suit the logs.
+    `notices` are the findings, the gravest first.
     """
 
     scenarios: tuple[Scenario, ...]
@@ -79,6 +80,7 @@ class Fit:
     starts: int
     agreed: int
     alternatives: tuple[Mapping[str, float], ...] = ()
+    adopted: Mapping[str, float] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
 
     @property

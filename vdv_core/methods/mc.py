@@ -52,6 +52,7 @@ def mc(scenario: Scenario, t: Array, progress: Progress | None = None) -> Refere
         ran_away=tally.ran_away,
         negative_flow=tally.backwards / tally.paths,
         _distribution=tally.distribution(),
+        _stable_steps=plan.stable,
     )
 
 

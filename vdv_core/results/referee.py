@@ -22,6 +22,7 @@ class Referee(Estimate):
     ran_away: Array
     negative_flow: Array
     _distribution: Distribution = field(repr=False)
+    _stable_steps: bool = field(default=True, repr=False)  # they are the less accurate kind
 
     def quantile(self, level: float) -> Array:
         """(n, 3), for a level from 0.001 to 0.999. NaN where it falls among runaway paths."""

@@ -66,3 +66,13 @@ def test_saving_through_a_link_keeps_the_link_and_the_mode(vdv, tmp_path):
 def test_a_slip_is_refused_in_words(vdv, words, message):
     status, out, err = vdv(*WORDS, *words)
     assert (status, out) == (2, "") and message in err
+
+
+def test_auto_leaves_what_was_set_and_says_what_it_left(vdv):
+    out = vdv(*WORDS, "--fit", "auto")[1]
+    assert [line.partition(",")[0] for line in out.splitlines()] == ["key", "k1", "ca0", "sd_cb"]
+    assert "as the scenario has them: ca0 = 3" in vdv(*WORDS, "--fit", "k1")[2]
+
+
+def test_a_log_in_the_scenarios_place_is_named(vdv):
+    assert "the scenario comes first" in vdv("fit", BOXBOD, BOXBOD)[2]

@@ -72,7 +72,7 @@ def test_a_reaction_that_is_over_by_the_first_sample_has_a_lower_bound_only():
 
 def test_a_wrong_model_is_not_sold_with_tight_intervals():
     fit = fit_logs(preset("doyle"), [read_log(DATA / "step-test.csv")])
-    assert fit.notices[0].code == "doubtful" and "e1, e2, e3, alpha" in str(fit.notices[0])
+    assert fit.notices[0].code == "doubtful" and "e1, e2, e3, v, alpha" in str(fit.notices[0])
     assert {fit.parameters[key].status for key in ("k1", "k2", "k3")} == {"misfit"}
     second_order = batch_log(
         LAB.replace(k3=4e-5, sd_ca=0.005), np.linspace(4e3, 2e5, 20), sensors="ca"
@@ -143,3 +143,31 @@ def test_any_log_gives_ordered_intervals_or_a_refusal(scenario, log, keys):
     else:
         assert fit.finished and math.isfinite(fit.log_likelihood)
         assert not any(p.low > p.estimate or p.high < p.estimate for p in fit.parameters.values())
+
+
+def test_a_slipped_decimal_point_is_named_though_the_fitted_noise_would_hide_it():
+    log = batch_log(LAB.replace(sd_ca=0.01, sd_cb=0.01), sensors="ca cb")
+    log.readings[3, 1] *= 10
+    fit = fit_logs(LAB, [log], ["k1", "k2", "ca0", "cb0"])
+    assert fit.notices[0].code == "influential" and "CB reading at 86400 s" in str(fit.notices[0])
+
+
+def test_a_noise_as_large_as_the_readings_is_a_misfit():
+    fit = fit_logs(LAB.replace(k3=0.003), [batch_log(sensors="ca cb")], ["k1", "k2"])
+    assert "ok" not in {p.status for p in fit.parameters.values()}
+
+
+def test_a_batch_that_is_fitted_under_the_scenarios_flow_is_told():
+    fit = fit_logs(preset("paper-1"), [batch_log(LAB, np.arange(1.0, 7) * 30)], ["k1"])
+    assert "If this is a batch" in finding(fit, "no-flow")
+
+
+def test_auto_finds_a_large_tank_and_makes_the_scenario_the_plants():
+    large = PLANT.replace(v=9000, f_mean=86, f0=86, beta=3, var_f0=90, sd_f=2, caf=6)
+    (log,) = plant_logs(1, rows=160, s=large)
+    fit = fit_logs(preset("doyle"), [log], "auto")
+    for key in ("v", "caf", "k1", "k2"):
+        p = fit.parameters[key]
+        assert abs(p.estimate - getattr(large, key)) < 3.5 * p.se < p.estimate
+    assert 0.6 * 86 <= fit.scenario.f_mean == fit.adopted["f_mean"] <= 2 * 86
+    assert "flush the tank" in finding(fit_logs(preset("doyle"), [log], ["k1"]), "doubtful")

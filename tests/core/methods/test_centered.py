@@ -120,7 +120,15 @@ def test_a_hopeless_case_stops_at_the_first_pair_of_orders():
     assert predict(preset("paper-2"), "centered").order == 6
 
 
-def test_most_reactors_around_the_presets_converge():
-    outcomes = [sweep.convergence(sweep.nearby(seed, 16_384)) for seed in range(24)]
-    settled = [outcome for outcome in outcomes if outcome != "unsettled"]
-    assert settled.count("converged") >= 0.9 * len(settled) > 15
+def test_reactors_around_the_presets_converge_or_are_warned_of():
+    reactors = [sweep.nearby(seed, 16_384) for seed in range(24)]
+    outcomes = [sweep.convergence(s) for s in reactors]
+    assert outcomes.count("converged") > 15
+    for s, outcome in zip(reactors, outcomes, strict=True):
+        if outcome == "not converged":
+            assert s.f_mean == 0 and predict(s, "centered").notices
+
+
+def test_even_orders_that_agree_on_a_wrong_answer_are_not_trusted():
+    # Orders 6 and 8 differ by 2% at the end, and are both over 12% too high.
+    assert sweep.outcome(sweep.reactor(16, 40_000)) == "warned in time"
