@@ -127,7 +127,10 @@ def densities(trial: Trial, display: Display) -> Figure:
         reach = 3 * (three_quarters[state] - quarter[state])  # keeps wild tails out of the frame
         start = np.fmax(low[state], quarter[state] - reach)
         end = np.fmin(high[state], three_quarters[state] + reach)
-        if not (reach > 0 and has_spread(referee)[row, state] | (referee.ran_away[row] > 0)):
+        resolved = end - start > 1e-12 * abs(end)  # or the bins' edges would coincide
+        if not (
+            resolved and reach > 0 and has_spread(referee)[row, state] | (referee.ran_away[row] > 0)
+        ):
             empty = line("mc", {"x": packed(np.zeros(0))}, np.zeros(0), display)
             return Panel(heading(f"{SYMBOLS[state]} has no spread to draw {when}"), [empty], {}, {})
         edges = np.linspace(start, end, _BINS + 1)

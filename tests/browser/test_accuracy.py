@@ -13,13 +13,12 @@ def test_the_referee_waits_for_its_view_and_for_the_end_of_a_drag(visit):
     app = visit("?preset=doyle&seed=11")
     assert not any("accuracy" in url for url in app.requests if "/api/" in url)
     app.tab("Accuracy")
-    expect(app.page.locator("#working")).to_contain_text("Simulating 20,000 paths")
     app.expect_curve("Referee", referee(seed=11), "accuracy-chart")
     app.settle()
 
     x, y = app.grab("k1")
     app.page.mouse.move(x + 30, y, steps=10)
-    expect(app.page.locator("#working")).to_have_text(
+    expect(app.page.locator("#working span")).to_have_text(
         "Out of date. Let go of the slider to recompute."
     )
     expect(app.page.locator("#accuracy-verdict")).to_have_css("opacity", "0.35")
@@ -33,7 +32,7 @@ def test_the_referee_waits_for_its_view_and_for_the_end_of_a_drag(visit):
 def test_leaving_slow_work_frees_the_sliders(visit):
     app = visit("?preset=doyle&k1=50&t_end=5000&paths=50000")
     app.tab("Accuracy")
-    expect(app.page.locator("#working")).to_be_visible()
+    expect(app.page.locator("#working")).to_contain_text("Simulating 50,000 paths")
     with app.page.expect_event("requestfailed", lambda request: "accuracy" in request.url):
         app.tab("Compare")
     app.type("k1", "0.02")

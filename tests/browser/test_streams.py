@@ -65,7 +65,7 @@ def test_an_interim_answer_is_drawn_clearly_while_the_work_goes_on(app):
     app.expect_curve("EKF", predict(preset("paper-1", k1=0.05), "ekf").ca)
     send(app, json.dumps(report | {"progress": 0.75}) + "\n")
     expect(app.page.locator("#working progress")).to_have_attribute("value", "0.75")
-    expect(app.page.locator("#working")).to_have_text("Finding intervals…")
+    expect(app.page.locator("#working span")).to_have_text("Finding intervals…")
     expect(app.page.locator("#compare-chart")).to_have_css("opacity", "1")
     send(app, answer(app, 0.02))
     finish(app, 0.02)
