@@ -27,7 +27,7 @@ from vdv_core import Log, Scenario, filter_log, fit_logs, read_log
 from vdv_core.fitting import fit_stages
 
 STEP_LOG = read_log(oracles.DATA / "step-test.csv")
-RUNS = 400
+RUNS = 300
 
 
 def conditions(s: Scenario, f_set: float, caf: float, temp: float) -> Scenario:
@@ -115,7 +115,9 @@ def plant_model(s: Scenario, log: Log) -> np.ndarray:
     t = np.append(log.t, log.t[-1] + 1)
     for first, stop in itertools.pairwise(edges):
         now = conditions(s, set_point[first], s.caf, s.temp_ref)
-        *part, x = odeint(lambda y, _, at=now: oracles.drift(at, y), x, t[first : stop + 1])
+        *part, x = odeint(
+            lambda y, _, at=now: oracles.drift(at, y.tolist()), x, t[first : stop + 1]
+        )
         rows += part
     return np.array(rows)[:, :2]
 
