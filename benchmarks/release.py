@@ -14,7 +14,7 @@ from pathlib import Path
 from tests.servers import ROOT
 
 FIRST_RELEASE = "7da5635"
-ROUNDS = 3
+ROUNDS = 5
 # Runs in either tree, so it uses only what both have.
 PROBE = """
 import json, statistics, time

@@ -61,7 +61,7 @@ def fading_line(method: str, x: Trace, y: Array, valid: int, display: Display) -
 
 def doubted_line(method: str, x: Trace, y: Array, doubtful: Flags, display: Display) -> list[Trace]:
     """A line that is drawn faded in some rows: doubtful values are shown, as doubtful."""
-    if not doubtful.any():
+    if not np.count_nonzero(doubtful):
         return [line(method, x, y, display)]
     joined = np.convolve(doubtful, (True, True, True))[1:-1]
     return [

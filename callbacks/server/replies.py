@@ -7,14 +7,15 @@ import json
 import logging
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import is_dataclass
 
+import orjson
 from flask import Response
 
 from callbacks.server import jobs
 from vdv_core.errors import InputError
 
 log = logging.getLogger("vdv")
-_ENCODER = json.JSONEncoder(separators=(",", ":"), default=vars, check_circular=False)
 
 
 def reply(outcome: object, status: int = 200) -> Response:
@@ -32,7 +33,7 @@ def refusal(error: InputError) -> dict[str, str | None]:
     return {"error": str(error), "key": error.key}
 
 
-def _stream(job: jobs.Job) -> Iterator[str]:
+def _stream(job: jobs.Job) -> Iterator[bytes]:
     try:
         with closing(jobs.run(job)) as reports:
             while True:
@@ -46,5 +47,8 @@ def _stream(job: jobs.Job) -> Iterator[str]:
         yield _line({"error": "The computation failed on the server. Its log says why."})
 
 
-def _line(content: object) -> str:
-    return _ENCODER.encode(content) + "\n"
+def _line(content: object) -> bytes:
+    if is_dataclass(content):  # a figure: orjson takes a tenth off the time of a slider's answer
+        return orjson.dumps(content, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE)
+    # The rest may quote a user's text, which orjson would refuse if it is not valid Unicode.
+    return json.dumps(content, separators=(",", ":"), default=vars).encode() + b"\n"

@@ -31,7 +31,7 @@ def linearized_path(
     times: Array,
     start: float = 0.0,
     inputs: Array = NO_INPUTS,
-    tolerance: float = 1e-8,
+    tolerance: float = 1e-7,
 ) -> Array:
     """The EKF's (n, 9) Gaussians from x at `start`. NaN from where they could not be followed."""
     solver = solver_for(linearized(False), tolerance)

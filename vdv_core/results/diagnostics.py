@@ -26,8 +26,8 @@ def last_time_before(row: int, t: Array) -> float:
 
 
 def trusted_rows(estimate: Estimate) -> int:
-    limit = np.inf if estimate.trusted_until is None else estimate.trusted_until
-    return int(np.searchsorted(estimate.t, limit, side="right"))
+    t, limit = estimate.t, estimate.trusted_until
+    return len(t) if limit is None else int(t.searchsorted(limit, side="right"))
 
 
 def negative(values: Array) -> Flags:
