@@ -38,7 +38,7 @@ LESSONS = {
         "At 100 s the flow's set-point doubles. More flow first washes B out, and only then brings "
         "in the A that makes more of it, so CB dips before it rises. The estimates show the dip "
         "plainly. On one true path the flow's noise can hide it: press New noise a few times.",
-        {"preset": "doyle", "step_at": 100, "step_f": 0.09528, "bands": True, "view": "compare"},
+        {"preset": "doyle", "step_at": 100, "step_f": 0.09528, "bands": False, "view": "compare"},
     ),
     "failure": Lesson(
         "When every method fails",

@@ -66,6 +66,7 @@ def answer(scenario: Scenario, results: Results, judge: Estimate, display: Displ
     ]
     notices = [notice for estimate in results.values() for notice in estimate.notices]
     notices += filter(None, [unchecked_notice(found, judge)])
+    notices.sort(key=lambda notice: notice.code not in ("untrusted", "unchecked"))
     verdict = distance_sentence(found, judge)
     return Answer(
         charts={"compare-chart": grid(rows, display)},
@@ -110,14 +111,11 @@ def _trajectories(
         if display["bands"] and estimate.variance is not None:
             kept = slice(trusted_rows(estimate))
             low, high = two_sigma(mean[kept], estimate.variance[kept, state])
-            bands.append(
-                band(estimate.method, estimate.t[kept] / display.seconds, low, high, display)
-            )
-    title, reach = (
-        heading(SYMBOLS[state], "mol/L"),
-        np.concatenate([e.mean[:, state] for e in in_view]),
-    )
-    return Panel(title, bands + lines, shown=reach)
+            x = estimate.t[kept] / display.seconds
+            faded = {"opacity": 0.5} if curve.doubtful_variance[kept, state].any() else {}
+            bands.append(band(estimate.method, x, low, high, display, **faded))
+    shown = np.concatenate([estimate.mean[:, state] for estimate in in_view])
+    return Panel(heading(SYMBOLS[state], "mol/L"), bands + lines, shown=shown)
 
 
 def _errors(curves: list[_Curves], state: int, in_view: list[Estimate]) -> Panel:

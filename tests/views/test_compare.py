@@ -77,7 +77,9 @@ def faded(figure, title):
     titles = [note["text"] for note in figure["layout"]["annotations"]]
     index = next(i for i, text in enumerate(titles) if title in text)
     axis = f"y{index + 1}" if index else "y"
-    return {t["name"] for t in figure["data"] if t["yaxis"] == axis and "opacity" in t}, axis
+    return {
+        t["name"] for t in figure["data"] if t["yaxis"] == axis and {"opacity", "name"} <= t.keys()
+    }, axis
 
 
 def test_the_papers_estimate_is_doubted_on_doyle_yet_stays_in_view(client):
@@ -92,6 +94,9 @@ def test_the_papers_estimate_is_doubted_on_doyle_yet_stays_in_view(client):
 
     assert room("<b>C<sub>A")["clipmin"] < carleman.ca.min()
     assert room("Variance of C<sub>A")["clipmax"] < carleman.variance[:, 0].max() / 50
+    figure = ask(client, "compare", s, bands=True)["charts"]["compare-chart"]
+    axis = faded(figure, "<b>C<sub>A")[1].replace("y", "yaxis")
+    assert figure["layout"][axis]["autorangeoptions"]["clipmax"] < 5  # its band reaches 10
     told = answer["slots"]["compare-notices"]
     assert "Carleman is far off, by up to 64% in a mean" in told and "the EKF is within" in told
 
