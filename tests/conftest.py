@@ -20,6 +20,14 @@ def private_cache(tmp_path_factory):
         yield
 
 
+@pytest.fixture(autouse=True, scope="session")
+def compiled_engine():
+    """On a new machine, so that no test's server spends its patience on compiling."""
+    from vdv_core.warming import warm_up
+
+    warm_up()
+
+
 @pytest.fixture
 def make_client(tmp_path, monkeypatch):
     """Test clients of fresh apps. Those of one test share a cache folder, as workers do."""

@@ -25,7 +25,7 @@ def download(dashboard, name):
 
 
 def test_from_an_export_to_a_soft_sensor_and_back(visit):
-    dashboard = visit("?preset=doyle&view=fit&v=10.01&temp_ref=134.14")
+    dashboard = visit("?preset=doyle&view=fit&v=10.02&temp_ref=134.14")
     page, verdict = dashboard.page, dashboard.page.locator("#fit-verdict")
     expect(verdict).to_contain_text("The model fits")
     export = (ROOT / "examples" / "historian.csv").read_bytes().replace(b"AI-204", b"CAf")
