@@ -14,7 +14,7 @@ test: .venv/development
 	$(BIN)/python -m pytest $(ARGS)
 
 test-core: .venv/development
-	$(BIN)/python -m pytest tests/core -m "not slow" $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest tests/core -m "not slow" -n auto $(ARGS)
 
 lint: .venv/development
 	$(BIN)/ruff check
