@@ -7,6 +7,11 @@ from vdv_core.errors import quoted
 _SHOWN = 5
 
 
+def capitalized(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves "EKF" as it is."""
+    return text[0].upper() + text[1:]
+
+
 def listed(items: list[str], total: int | None = None, shown: int = _SHOWN) -> str:
     """The items as a phrase, cut short where there are many."""
     hidden = (len(items) if total is None else total) - shown

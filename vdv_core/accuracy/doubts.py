@@ -11,7 +11,7 @@ from vdv_core.methods.table import predict
 from vdv_core.results.diagnostics import trusted_rows
 from vdv_core.results.estimate import Estimate, Notice
 from vdv_core.scenarios.scenario import Scenario
-from vdv_core.wording import listed
+from vdv_core.wording import capitalized, listed
 
 # Far off is a mean by over a standard deviation, or a variance by over this factor.
 FAR_FACTOR = 2
@@ -92,8 +92,8 @@ def unchecked_notice(methods: Iterable[str], judge: Estimate) -> Notice | None:
     if not names or trusted_rows(judge) == len(judge.t):
         return None
     template = (
-        f"{_capital(listed(names))} cannot be trusted after {{time}}: the spread is then too wide "
-        "even for Centered's series, so only the referee can judge."
+        f"{capitalized(listed(names))} cannot be trusted after {{time}}: the spread is then too "
+        "wide even for Centered's series, so only the referee can judge."
     )
     return Notice("unchecked", template, judge.trusted_until)
 
@@ -102,7 +102,3 @@ def _share(share: float) -> str:
     if share >= 9.995:
         return f"{share:,.0f} times" if share < 1e6 else "over a million times"
     return "0.01%" if share < 1e-4 else f"{share:.0%}" if share >= 0.095 else f"{100 * share:.2g}%"
-
-
-def _capital(text: str) -> str:
-    return text[0].upper() + text[1:]

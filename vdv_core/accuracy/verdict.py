@@ -8,7 +8,7 @@ import numpy as np
 from vdv_core.accuracy.scores import Errors
 from vdv_core.results.estimate import Notice
 from vdv_core.results.referee import Referee
-from vdv_core.wording import listed
+from vdv_core.wording import capitalized, listed
 
 NAMES = {"carleman": "Carleman", "lifted": "Lifted", "ekf": "the EKF", "centered": "Centered"}
 # A method is wrong once its variance is off by this share, or its mean by this many deviations.
@@ -69,7 +69,7 @@ def is_wrong(score: Errors, referee: Referee) -> bool:
 def _praise(winner: str, scores: Mapping[str, Errors], coverage: Mapping[str, float]) -> str:
     mean_error = {method: score.largest[:2].max() for method, score in scores.items()}
     second = min((method for method in scores if method != winner), key=lambda m: mean_error[m])
-    name = NAMES[winner][0].upper() + NAMES[winner][1:]
+    name = capitalized(NAMES[winner])
     text = (
         f"{name} is the most accurate here: its mean is within {mean_error[winner]:.2g} mol/L of "
         f"the referee's, against {mean_error[second]:.2g} for {NAMES[second]}"

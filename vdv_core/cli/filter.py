@@ -2,11 +2,10 @@
 
 import argparse
 from collections.abc import Callable, Container
-from typing import Any
 
 import numpy as np
 
-from vdv_core.cli.arguments import by_role, pairs, read_scenario, same_file, scenario_command
+from vdv_core.cli.arguments import pairs, read_scenario, read_sd, same_file, scenario_command
 from vdv_core.cli.log_options import add_log_options, load_log
 from vdv_core.cli.output import report
 from vdv_core.cli.terminal import progress_bar, say
@@ -14,7 +13,7 @@ from vdv_core.errors import InputError
 from vdv_core.filtering import DEFAULT_SD, FILTERS, filter_log
 from vdv_core.filtering.columns import FORECAST_ROWS, forecast, log_columns
 from vdv_core.filtering.filters import check_filter
-from vdv_core.filtering.sensors import SD_UNITS, sensor_sd
+from vdv_core.filtering.sensors import SD_UNITS
 from vdv_core.logs import Log
 from vdv_core.reactor.model import STATES
 from vdv_core.scenarios.parameters import Parameter, read_number
@@ -54,13 +53,11 @@ def _filter(arguments: argparse.Namespace) -> None:
     scenario, method = read_scenario(arguments), arguments.method
     check_filter(method, arguments.smooth)
     seconds = arguments.forecast is not None and _FORECAST.check(read_number(arguments.forecast))
-    given = by_role(arguments.sd, "--sd takes SENSOR=VALUE, such as cb=0.02")
-    numbers: dict[str, Any] = {sensor: read_number(text) for sensor, text in given.items()}
-    sd = sensor_sd(scenario, numbers)
+    sd = read_sd(arguments)
     if arguments.output is not None and same_file(arguments.output, arguments.log):
         raise InputError("The output would overwrite the log: give -o another file.")
     log = load_log(arguments.log, arguments)
-    _say_whose_noise(scenario, log, {*(f"sd_{name}" for name in given), *pairs(arguments.set, "")})
+    _say_whose_noise(scenario, log, {*(f"sd_{name}" for name in sd), *pairs(arguments.set, "")})
     with progress_bar(method) as progress:
         filtered = filter_log(
             scenario, log, method, sd=sd, progress=progress, smooth=arguments.smooth

@@ -67,8 +67,8 @@ def overall_notices(
             "If this is a batch, fit it as one."
         )
         yield Finding("no-flow", text)
-    at, variances = basin.optimum.at, np.exp(likelihood.innovations(basin.optimum.u)[1])
-    of_constants = variances * (basin.allowed.covariance @ at.mean_slopes * at.mean_slopes).sum(0)
+    variances = np.exp(likelihood.innovations(basin.optimum.u)[1])
+    of_constants = variances * basin.allowed.leverage
     narrow = []
     for sensor, (name, key) in enumerate(zip(STATE_NAMES[:2], NOISES, strict=False)):
         own, noise = likelihood.sensors == sensor, getattr(fitted, key)

@@ -29,6 +29,7 @@ class Allowance:
     errors: Array  # standard errors of the coordinates, with the squares divided by ν and not n
     freedom: Array  # ν
     covariance: Array  # the inverse of the information
+    leverage: Array  # for each reading: how far it draws its own prediction towards itself
 
 
 def allowance(likelihood: Likelihood, at: Expansion) -> Allowance:
@@ -36,7 +37,8 @@ def allowance(likelihood: Likelihood, at: Expansion) -> Allowance:
     keys, sensors = [unknown.key for unknown in likelihood.unknowns], likelihood.sensors
     by_mean, by_spread = covariance @ at.mean_slopes, covariance @ at.spread_slopes
     counts = np.bincount(sensors, minlength=3).astype(float)
-    left = np.maximum(counts - np.bincount(sensors, (by_mean * at.mean_slopes).sum(axis=0), 3), 0.5)
+    leverage = (by_mean * at.mean_slopes).sum(axis=0)
+    left = np.maximum(counts - np.bincount(sensors, leverage, 3), 0.5)
     given = [key not in keys for key in NOISES]
     counts[given] = left[given] = _MANY
 
@@ -51,7 +53,8 @@ def allowance(likelihood: Likelihood, at: Expansion) -> Allowance:
     for j, key in enumerate(keys):
         if key in NOISES:
             thresholds[j] = _for_noise(counts[NOISES.index(key)], left[NOISES.index(key)])
-    return Allowance(thresholds, np.sqrt(covariance.diagonal() * inflation), freedom, covariance)
+    errors = np.sqrt(covariance.diagonal() * inflation)
+    return Allowance(thresholds, errors, freedom, covariance, leverage)
 
 
 def _for_noise(n: float, left: float) -> float:

@@ -116,10 +116,7 @@ def _second_optimum(likelihood: Likelihood, best: Basin, other: Basin, scales: S
             texts.append(f"{text} ({span})" if len(ends) == 2 else text)
         return listed(texts, shown=12)
 
-    first, second = (
-        {x.key: x.value(u) for x, u in zip(unknowns, basin.optimum.u, strict=True)}
-        for basin in (best, other)
-    )
+    first, second = (likelihood.values(basin.optimum.u) for basin in (best, other))
     swapped = {"k1", "k2"} <= first.keys() and (first["k1"] > first["k2"]) != (
         second["k1"] > second["k2"]
     )

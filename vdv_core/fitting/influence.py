@@ -29,7 +29,7 @@ def influence_notices(
     likelihood: Likelihood, basin: Basin, scales: Scales
 ) -> list[tuple[int, Notice]]:
     """None or one, with the number of its log."""
-    at, allowed = basin.optimum.at, basin.allowed
+    at, allowed, leverage = basin.optimum.at, basin.allowed, basin.allowed.leverage
     if len(at.z) <= len(likelihood.unknowns):
         return []
     # A start is meant to rest on the first reading.
@@ -38,15 +38,15 @@ def influence_notices(
         and basin.sides[j][1].end - basin.sides[j][0].end < _KNOWN
         for j, unknown in enumerate(likelihood.unknowns)
     ])  # fmt: skip
-    leverage = (allowed.covariance @ at.mean_slopes * at.mean_slopes).sum(axis=0)
     shifts = np.abs(allowed.covariance @ at.scores)[judged] / allowed.errors[judged, None]
     sway = shifts.max(axis=0, initial=0) / np.maximum(1 - leverage, 1e-6)
     # A fitted noise grows to cover a gross error, which then shows only against the other readings.
     share = at.z**2 / np.bincount(likelihood.sensors, at.z**2)[likelihood.sensors]
     suspects = ((share, 0.3), (sway, _WORTH_A_REFIT), (np.abs(at.z), 5), (leverage, 0.9))
     readings = [int(score.argmax()) for score, least in suspects if score.max() > least]
-    for reading in dict.fromkeys([*_spikes(likelihood), *readings]):
-        if change := _without(likelihood, basin, scales, judged, reading):
+    spikes = list(_spikes(likelihood))
+    for reading in dict.fromkeys([*spikes, *readings]):
+        if change := _without(likelihood, basin, scales, judged, reading, reading in spikes):
             log, row, sensor = likelihood.where(reading)
             text = f"The {STATE_NAMES[sensor]} reading at {{time}} drives the answer: without it, "
             time = float(likelihood.logs[log].t[row])
@@ -66,7 +66,7 @@ def _spikes(likelihood: Likelihood) -> Iterator[int]:
 
 
 def _without(
-    likelihood: Likelihood, basin: Basin, scales: Scales, judged: Flags, reading: int
+    likelihood: Likelihood, basin: Basin, scales: Scales, judged: Flags, reading: int, spike: bool
 ) -> str | None:
     """What leaving a reading out would change, if that is more than chance explains."""
     at, unknowns = basin.optimum.at, likelihood.unknowns
@@ -78,7 +78,7 @@ def _without(
     if sensor not in without.sensors or without.deviance(at.u) == math.inf:
         return None
     refit = descend(without, at.u, 1e-3)
-    if reading in _spikes(likelihood):  # which may have dragged the fit far from any good start
+    if spike:  # which may have dragged the fit far from any good start
         afresh = search(without, scales_of(likelihood.scenario, logs), likelihood.pulse.share)
         refit = min(refit, afresh.optima[0], key=lambda optimum: optimum.deviance)
     then = allowance(without, refit.at)

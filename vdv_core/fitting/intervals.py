@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -55,7 +55,7 @@ def basins(
                 continue
         own = allowance(likelihood, optimum.at)
         if found:
-            own = Allowance(found[0].allowed.thresholds, own.errors, own.freedom, own.covariance)
+            own = replace(own, thresholds=found[0].allowed.thresholds)
         found.append(basin := Basin(optimum, own))
         for j in range(count):
             if optimum.deviance - least < own.thresholds[j]:

@@ -93,6 +93,10 @@ class Likelihood:
         pins: Flags = (rows.t[row] == 0) & (free | met) & unknown_noise
         return pins & is_random(self.scenario, list(fitted))
 
+    def values(self, u: Array) -> dict[str, float]:
+        """Each unknown's value, by its name."""
+        return {x.name: x.value(at) for x, at in zip(self.unknowns, u, strict=True)}
+
     def where(self, reading: int) -> tuple[int, int, int]:
         """A reading's log, row and sensor."""
         log = int(np.searchsorted(np.cumsum([*map(len, self._places)]), reading, side="right"))

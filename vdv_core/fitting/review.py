@@ -63,10 +63,7 @@ def reviewed(
     return dataclasses.replace(
         fit,
         parameters=fitted,
-        alternatives=tuple(
-            {x.name: x.value(u) for x, u in zip(likelihood.unknowns, basin.optimum.u, strict=True)}
-            for basin in found[1:]
-        ),
+        alternatives=tuple(likelihood.values(basin.optimum.u) for basin in found[1:]),
         notices=tuple(sorted(notices, key=lambda notice: order.get(notice.code, len(order)))),
     )
 

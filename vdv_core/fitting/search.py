@@ -93,10 +93,10 @@ def polished(likelihood: Likelihood, u: Array) -> Optimum:
 
 def ranked(likelihood: Likelihood, optima: list[Optimum]) -> list[Optimum]:
     """Of optima that are exactly as good, one with k1 above k2 comes first, whatever the start."""
-    least, unknowns = min(optimum.deviance for optimum in optima), likelihood.unknowns
+    least = min(optimum.deviance for optimum in optima)
 
     def rank(optimum: Optimum) -> tuple[bool, float]:
-        values = {x.key: x.value(u) for x, u in zip(unknowns, optimum.u, strict=True)}
+        values = likelihood.values(optimum.u)
         preferred = values.get("k1", 0) > values.get("k2", 0) and optimum.deviance < least + 1e-3
         return not preferred, optimum.deviance
 

@@ -30,7 +30,7 @@ def starts(likelihood: Likelihood, scales: Scales) -> Iterator[Array]:
 def swapped(likelihood: Likelihood, u: Array) -> Array | None:
     """With k1 and k2 exchanged, and A scaled to make the same B. None unless both are fitted."""
     unknowns = likelihood.unknowns
-    values = {unknown.name: unknown.value(x) for unknown, x in zip(unknowns, u, strict=True)}
+    values = likelihood.values(u)
     if not (values.get("k1") and values.get("k2")):
         return None
     for unknown in unknowns:
