@@ -10,7 +10,7 @@ from typing import Any
 
 from callbacks.query import json_object
 from vdv_core.errors import InputError
-from vdv_core.logs.model import SENSORS
+from vdv_core.logs.log import SENSORS
 from vdv_core.logs.options import QUALITY
 
 _WORDS = ("dates", "decimal", "zone", "sheet")

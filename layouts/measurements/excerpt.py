@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from layouts.measurements.log_controls import checkbox, select, short
 from vdv_core.logs import UNITS
-from vdv_core.logs.model import SENSORS
+from vdv_core.logs.log import SENSORS
 from vdv_core.logs.preview import Excerpt, Heading, Line
 
 _ROLES = {

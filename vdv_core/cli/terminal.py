@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from tqdm import tqdm
 
 from vdv_core.errors import quoted
-from vdv_core.logs.model import INPUTS, LABELS, Report
+from vdv_core.logs.log import INPUTS, LABELS, Report
 from vdv_core.results.estimate import Progress
 
 BAR_DELAY = 1.0  # s, so that short runs show no bar

@@ -6,8 +6,8 @@ from numbers import Real
 from zoneinfo import ZoneInfo
 
 from vdv_core.errors import quoted
-from vdv_core.logs.model import LABELS, SENSORS, LogError
-from vdv_core.logs.units import UNITS, unit_label
+from vdv_core.logs.cells.units import UNITS, unit_label
+from vdv_core.logs.log import LABELS, SENSORS, LogError
 
 # What a report gives as the unit of a time column that needs none.
 TIMESTAMP, CLOCK = "timestamp", "h:min:s"

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vdv_core.logs.model import Column
-from vdv_core.logs.roles import Pick
-from vdv_core.logs.series import Series, shown_name
-from vdv_core.logs.sheet import UNCALCULATED, Cell, as_text
-from vdv_core.logs.tables import Table
-from vdv_core.logs.tracks import Track
+from vdv_core.logs.assembly.roles import Pick
+from vdv_core.logs.assembly.tracks import Track
+from vdv_core.logs.cells.sheet import UNCALCULATED, Cell, as_text
+from vdv_core.logs.log import Column
+from vdv_core.logs.tables.series import Series, shown_name
+from vdv_core.logs.tables.table import Table
 
 _DATA_ROWS = 5
 _ROWS_ABOVE = 3

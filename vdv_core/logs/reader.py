@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from vdv_core.errors import quoted
-from vdv_core.logs.model import LABELS, SENSORS, Log, LogError
+from vdv_core.logs.assembly.roles import Pick, add_claims, check_split, chosen_picks, left_out
+from vdv_core.logs.assembly.strands import Strand, read_strands
+from vdv_core.logs.assembly.timeline import weave
+from vdv_core.logs.assembly.tracks import Track
+from vdv_core.logs.files.source import Source, open_sheets
+from vdv_core.logs.log import LABELS, SENSORS, Log, LogError
 from vdv_core.logs.options import Options, as_texts
 from vdv_core.logs.preview import Excerpt, excerpts
 from vdv_core.logs.report import headers, make_report
-from vdv_core.logs.roles import Pick, add_claims, check_split, chosen_picks, left_out
-from vdv_core.logs.series import names_text
-from vdv_core.logs.source import Source, open_sheets
-from vdv_core.logs.strands import Strand, read_strands
-from vdv_core.logs.tables import Table, add_tags, find_layouts, find_table_clocks, new_table
-from vdv_core.logs.timeline import weave
-from vdv_core.logs.tracks import Track
+from vdv_core.logs.tables.series import names_text
+from vdv_core.logs.tables.table import Table, add_tags, find_layouts, find_table_clocks, new_table
 
 
 def read_log(

@@ -1,12 +1,12 @@
 """The account of a file that has been read: what each series did, and what was left."""
 
 from vdv_core.errors import quoted
-from vdv_core.logs.model import LABELS, Column, Report
-from vdv_core.logs.series import shown_name
-from vdv_core.logs.strands import Strand
-from vdv_core.logs.tables import Table
-from vdv_core.logs.timeline import Timeline
-from vdv_core.logs.tracks import Track
+from vdv_core.logs.assembly.strands import Strand
+from vdv_core.logs.assembly.timeline import Timeline
+from vdv_core.logs.assembly.tracks import Track
+from vdv_core.logs.log import LABELS, Column, Report
+from vdv_core.logs.tables.series import shown_name
+from vdv_core.logs.tables.table import Table
 from vdv_core.wording import listed, rows_text, values_text
 
 

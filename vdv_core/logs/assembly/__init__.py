@@ -1,0 +1,1 @@
+"""From series to a log: their roles, their valid values and one timeline."""

@@ -1,0 +1,98 @@
+"""A series that has a role as numbers: valid ones only, in the model's units."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vdv_core.logs.assembly.roles import Pick
+from vdv_core.logs.assembly.validity import (
+    drop_codes,
+    drop_impossible,
+    drop_missing,
+    note_strays,
+    note_zeros,
+)
+from vdv_core.logs.cells.numbers import NumberReader, Survey
+from vdv_core.logs.cells.sheet import Cells
+from vdv_core.logs.cells.units import default_unit
+from vdv_core.logs.log import INPUTS, LABELS, Column, Floats, LogError
+from vdv_core.logs.options import Options
+from vdv_core.logs.tables.body import check_formulas
+from vdv_core.logs.tables.quality import rejected
+from vdv_core.logs.tables.stated_units import Scale, scale_by_cell, stated_unit
+
+_SAME_KIND = {"f_set": ("f",), "caf": ("ca", "cb")}
+_MAYBE_KELVIN = 200
+
+
+@dataclass(eq=False)
+class Track:
+    """`cells` are as the file has them; the rest is filled in by `convert`."""
+
+    pick: Pick
+    cells: Cells
+    found: Survey
+    qualities: list[Cells]
+    units: Cells | None
+    helpers: dict[int, str]  # the positions of those columns, and what each gives
+    values: Floats = field(default_factory=lambda: np.empty(0))
+    unit: str = ""
+    unit_stated: bool = False
+
+    def column(self, place: str) -> Column:
+        series, count = self.pick.series, int(np.isfinite(self.values).sum())
+        role = self.pick.role
+        return Column(role, series.number, series.name, self.unit, self.unit_stated, count, place)
+
+
+def convert(
+    track: Track, numbers: NumberReader, known: dict[str, Track], options: Options, notes: list[str]
+) -> None:
+    """`known` are the tracks that have been converted, by role."""
+    role, cells = track.pick.role, track.cells
+    check_formulas(cells)
+    forced = options.unit(role)
+    stated = forced or stated_unit(track.pick.series, role, True, notes)
+    values = numbers.read(track.found, notes)
+    drop_missing(cells, values, options.missing, notes)
+    for quality in track.qualities:
+        trusted = track.pick.series.tag is not None
+        values[rejected(quality, ~np.isnan(values), cells.header, trusted, notes)] = np.nan
+    drop_codes(cells, values, notes)
+    note_strays(cells, values, notes)
+    if track.pick.optional and np.isnan(values).all():
+        raise LogError("It has no numbers.")
+
+    scale = None
+    if units := track.found.units or (track.units and track.units.values):
+        scale = scale_by_cell(cells, units, values, role, stated, bool(forced))
+    track.unit_stated = bool(scale or stated)
+    scale = scale or Scale.of(role, stated or _assumed_unit(track, values, known, notes))
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = values * scale.factor + scale.offset
+    drop_impossible(cells, role, values, notes)
+    if role not in INPUTS:
+        note_zeros(cells, values, notes)
+    track.values, track.unit = values, scale.label
+
+
+def _assumed_unit(track: Track, values: Floats, known: dict[str, Track], notes: list[str]) -> str:
+    role, title = track.pick.role, track.pick.series.title
+    unit = default_unit(role)
+    if role == "temp":
+        if (values > _MAYBE_KELVIN).sum() > (values <= _MAYBE_KELVIN).sum():
+            raise LogError(
+                f"{title} has no unit, and may be in K, °F or °C: say which (--unit temp=K).",
+                "units",
+            )
+        notes.append(f"{title} has no unit, and was read in °C. If not, say so (--unit temp=°F).")
+    for sensor in _SAME_KIND.get(role, ()):
+        if sensor in known:
+            if known[sensor].unit != unit:
+                unit = known[sensor].unit
+                notes.append(
+                    f"{title} has no unit, and was read in {unit}, as {LABELS[sensor]} is. "
+                    f"If not, say so (--unit {role}=UNIT)."
+                )
+            break
+    return unit

@@ -1,0 +1,1 @@
+"""From a sheet to its tables, and the series that they hold."""
