@@ -1,11 +1,11 @@
-"""The order's rule, the folded controls, and the links of format 1."""
+"""The order's rule, the folded controls, and the links of earlier releases."""
 
 from urllib.parse import parse_qsl
 
 from playwright.sync_api import expect
 
 from tests.oracles import DATA
-from vdv_core import predict, preset
+from vdv_core import load_scenario, predict, preset
 
 
 def state(dashboard):
@@ -21,6 +21,18 @@ def test_a_link_of_format_1_opens_whole(visit):
         assert opened[key] == (text if isinstance(opened[key], str) else float(text)), key
     dashboard.tab("Compare")
     dashboard.expect_curve("Centered", predict(preset("doyle", k1=0.02, order=6), "centered").ca)
+
+
+def test_a_link_of_the_second_release_opens_whole(visit):
+    link = (DATA / "release-2" / "link.txt").read_text().strip()
+    dashboard = visit(link)
+    expect(dashboard.page.locator("#problem")).to_be_empty()
+    opened = state(dashboard)
+    for key, text in parse_qsl(link[1:]):
+        assert opened[key] == (text if isinstance(opened[key], str) else float(text)), key
+    dashboard.tab("Compare")
+    same = load_scenario(DATA / "release-2" / "scenario.toml")
+    dashboard.expect_curve("Centered", predict(same, "centered").ca)
 
 
 def test_an_order_is_fixed_once_it_is_stated(visit):
