@@ -11,6 +11,9 @@ Indices = NDArray[np.intp]
 
 Vector = Annotated[Array, "float64", 1]
 Matrix = Annotated[Array, "float64", 2]
+Cube = Annotated[Array, "float64", 3]
+IndexVector = Annotated[NDArray[np.int64], "int64", 1]
+IndexMatrix = Annotated[NDArray[np.int64], "int64", 2]
 # Unsigned, so that compiled code need not check for a negative index.
 WholeVector = Annotated[NDArray[np.uint32], "uint32", 1]
 WholeMatrix = Annotated[NDArray[np.uint32], "uint32", 2]

@@ -1,4 +1,5 @@
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -12,6 +13,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from tests.servers import ROOT, Server, folder_of_namesakes, gunicorn
+from vdv_core.engine import cache
 
 
 def assert_serves_the_whole_page(url):
@@ -49,6 +51,10 @@ def test_the_wheel_serves_the_whole_page_without_gunicorn(tmp_path):
     subprocess.run([*pip, "install", "--no-deps", "--no-index", wheel], check=True)
     Path(paths["purelib"], "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     Path(paths["purelib"], "gunicorn.py").write_text("raise ImportError")
+    compiled = Path(paths["purelib"], "vdv_core/engine/__pycache__")  # to spare half a minute
+    compiled.mkdir(exist_ok=True)
+    for file in cache.BESIDE_THE_CODE.glob(f"*{cache.SUFFIX}"):
+        shutil.copy(file, compiled)
     command = Path(paths["scripts"], "vdv"), "--port", "{port}", "--no-browser"
     folder = folder_of_namesakes(tmp_path / "work")
     with Server(*command, cwd=folder) as server:

@@ -15,7 +15,7 @@ R = TypeVar("R")
 F = TypeVar("F", bound=Callable[..., Any])
 
 _COMPILABLE: dict[Callable[..., Any], bool] = {}  # whether each is inlined
-_LOADERS: list[Callable[[], object]] = []
+_LOADERS: dict[Callable[..., Any], Callable[[], object]] = {}  # by each kernel's function
 _LOCK = threading.Lock()
 if hasattr(os, "register_at_fork"):  # a child must not inherit a half-loaded kernel
     os.register_at_fork(
@@ -51,11 +51,15 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
         return (machine_code or load())(*args, **kwargs)
 
-    _LOADERS.append(load)
+    _LOADERS[function] = load
     return call
 
 
 def load_kernels() -> None:
     """Loads or compiles every kernel now, so that nobody waits for one later."""
-    for load in _LOADERS:
+    from vdv_core.engine.crew import compile_together
+
+    with _LOCK:
+        compile_together(list(_LOADERS), _COMPILABLE)
+    for load in _LOADERS.values():
         load()

@@ -1,84 +1,68 @@
-"""Where compiled code is kept, and under which name.
+"""Keeps compiled code: a file for each kernel, named by its fingerprint and led by a checksum.
 
-Numba's own cache looks only at a kernel's file, and would go on running old code after a change to
-a function or a constant in another. So each kernel has a folder, named for all that it is made of.
+Numba's own cache looks only at a kernel's source file, so it would go on running old code after a
+change in another. It also runs whatever it finds, and its names can pass Windows' limit on a path.
 """
 
 import contextlib
 import hashlib
 import os
-import shutil
+import secrets
 import stat
 import tempfile
-import types
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 BESIDE_THE_CODE = Path(__file__).parent / "__pycache__"
+SUFFIX = ".kernel"
+_CHECKSUM_BYTES = 32
 
 
-def fingerprint(kernel: Callable[..., Any], compilable: Container[Any], options: object) -> str:
-    digest, seen = hashlib.sha256(repr(options).encode()), set()
-
-    def add_code(code: types.CodeType, names: dict[str, Any]) -> None:
-        digest.update(code.co_code + repr(code.co_names).encode())
-        for constant in code.co_consts:
-            add_code(constant, names) if isinstance(constant, types.CodeType) else add(constant)
-        for name in code.co_names:
-            add(names.get(name))
-
-    def add(value: Any) -> None:
-        if isinstance(value, types.FunctionType):
-            if value not in seen and (value is kernel or value in compilable):
-                seen.add(value)
-                add(value.__defaults__)
-                add(tuple(value.__annotations__.values()))
-                add_code(value.__code__, value.__globals__)
-        elif isinstance(value, np.ndarray):
-            digest.update(repr((value.shape, value.dtype)).encode() + value.tobytes())
-        elif isinstance(value, tuple):
-            for item in value:
-                add(item)
-        elif isinstance(value, type) and issubclass(value, tuple):
-            digest.update(repr(value.__annotations__).encode())
-        elif not isinstance(value, types.ModuleType):
-            digest.update(repr(value).encode())
-
-    add(kernel)
-    return digest.hexdigest()[:20]
-
-
-def cache_folder(name: str) -> Path | None:
-    """A writable folder for one kernel, if there is any."""
-    for root in _roots():
-        folder = root / name
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        # Numba cannot read from a folder that it cannot write, such as one in a read-only image.
-        if root != BESIDE_THE_CODE and not any(folder.iterdir()):
-            with contextlib.suppress(OSError):
-                _copy(BESIDE_THE_CODE / name, folder)
-        return folder
+def read(name: str) -> bytes | None:
+    """The first undamaged copy in any of the folders, read-only ones too."""
+    for folder in _folders():
+        with contextlib.suppress(OSError):
+            stored = (folder / (name + SUFFIX)).read_bytes()
+            content = stored[_CHECKSUM_BYTES:]
+            if stored[:_CHECKSUM_BYTES] == _checksum(name, content):
+                return content
     return None
 
 
-def _copy(source: Path, target: Path) -> None:
-    """Each file appears whole, and with this user's own permissions."""
-    for file in source.glob("*/*.nb[ci]"):
-        place = target / file.parent.name
-        place.mkdir(exist_ok=True)
-        partial = place / f"{file.name}.{os.getpid()}"
-        shutil.copyfile(file, partial)
-        partial.replace(place / file.name)
+def write(name: str, content: bytes) -> bool:
+    """Whole, to the first folder that takes it. False if none does."""
+    for folder in _folders():
+        with contextlib.suppress(OSError), _draft(folder, name) as draft:
+            draft.write_bytes(_checksum(name, content) + content)
+            draft.replace(folder / (name + SUFFIX))
+            return True
+    return False
 
 
-def _roots() -> Iterator[Path]:
+def is_writable(name: str) -> bool:
+    for folder in _folders():
+        with contextlib.suppress(OSError), _draft(folder, name) as draft:
+            draft.write_bytes(b".")
+            return True
+    return False
+
+
+def _checksum(name: str, content: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + content).digest()
+
+
+@contextlib.contextmanager
+def _draft(folder: Path, name: str) -> Iterator[Path]:
+    """A path of our own, just as long as the kernel's."""
+    folder.mkdir(parents=True, exist_ok=True)
+    draft = folder / secrets.token_hex(32)[: len(name + SUFFIX)]
+    try:
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _folders() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen) / "vdv"
     yield BESIDE_THE_CODE
