@@ -18,4 +18,6 @@ def quoted(value: object, limit: int = 40) -> str:
         text = repr(value)
     except ValueError:  # an integer of thousands of digits
         return "a huge number"
+    except RecursionError:
+        return "a deeply nested value"
     return text if len(text) <= limit else text[: limit - 1] + "…"

@@ -1,4 +1,4 @@
-"""Scenario files: flat TOML, with an optional `format` and an optional `preset`."""
+"""Scenario files: TOML, with an optional `format` and an optional `preset`."""
 
 import codecs
 import os
@@ -9,13 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from vdv_core.errors import InputError, quoted
-from vdv_core.scenarios.parameters import PARAMETERS, read_number
-from vdv_core.scenarios.presets import DEFAULT_PRESET, preset
-from vdv_core.scenarios.scenario import REQUIRED_KEYS, Scenario
+from vdv_core.scenarios.keys import TEXTS, flattened
+from vdv_core.scenarios.parameters import read_number
+from vdv_core.scenarios.presets import DEFAULT_PRESET, EMPTY_VESSEL, preset
+from vdv_core.scenarios.scenario import KEYS, REQUIRED_KEYS, Scenario
 from vdv_core.writing import write_whole
 
-FORMAT = 1
+FORMAT = 2  # the latest; a file that has none of its new keys is written as format 1
 MAX_FILE_BYTES = 64 * 1024
+# tomllib's time and memory grow as the square of the number of parts in a dotted key.
+_MOST_PARTS = 32
+_LONG_KEY = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{_MOST_PARTS}}}"""
+)
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
@@ -34,19 +40,32 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
 
 
 def file_text(scenario: Scenario) -> str:
-    lines = ["# A vdv scenario, in s, L and mol/L.", f"format = {FORMAT}"]
-    for key, value in scenario.to_dict().items():
-        lines.append(f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value!r}")
-    return "\n".join(lines) + "\n"
+    values = scenario.to_dict()
+    version = 1 if values.keys() <= set(KEYS) else FORMAT
+    tables = {"": ["# A vdv scenario, in s, L and mol/L.", f"format = {version}"]}
+    for key, value in values.items():
+        table, _, name = key.partition(".") if "." in key else ("", "", key)
+        word = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _toml_text(name)
+        text = _toml_text(value) if isinstance(value, str) else repr(value)
+        tables.setdefault(table, ["", f"[{table}]"]).append(f"{word} = {text}")
+    return "".join(f"{line}\n" for lines in tables.values() for line in lines)
+
+
+def _toml_text(text: str) -> str:
+    escaped = re.sub(r'["\\\x00-\x09\x0b-\x1f\x7f\xa0]', lambda c: f"\\u{ord(c[0]):04x}", text)
+    return f'"""\n{escaped}"""' if "\n" in text else f'"{escaped}"'
 
 
 def parse_file(content: bytes) -> dict[str, Any]:
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"A scenario file may hold {MAX_FILE_BYTES // 1024} kB at most.")
-    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # Keys and values are ASCII, so bytes of a Windows code page can only matter in comments.
-    text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-    lines = re.split(r"\r\n|\r|\n", text.replace("\N{NO-BREAK SPACE}", " "))
+    lines = re.split(r"\r\n|\r|\n", _decoded(content).replace("\N{NO-BREAK SPACE}", " "))
+    for number, line in enumerate(lines, 1):
+        if _LONG_KEY.search(line):
+            raise InputError(
+                f"Line {number} of the scenario file has a key of over {_MOST_PARTS} dotted parts. "
+                "A key looks like k1 or constants.k1."
+            )
     try:
         return tomllib.loads("\n".join(lines))
     except (ValueError, RecursionError) as error:
@@ -58,21 +77,40 @@ def parse_file(content: bytes) -> dict[str, Any]:
         ) from None
 
 
+def _decoded(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+
+
+def typed_values(entries: Mapping[str, Any]) -> dict[str, Any]:
+    """With each number that came as text read as one."""
+    return {
+        key: read_number(value) if isinstance(value, str) and key not in TEXTS else value
+        for key, value in entries.items()
+    }
+
+
 def scenario_from(entries: Mapping[str, Any]) -> Scenario:
     """The scenario that the keys of a file or a request describe."""
-    values = dict(entries)
+    values = flattened(entries)
     version = values.pop("format", FORMAT)
-    if isinstance(version, bool) or version not in (FORMAT, str(FORMAT)):
+    if isinstance(version, bool) or version not in (1, "1", FORMAT, str(FORMAT)):
         raise InputError(
-            f"format must be {FORMAT}, not {quoted(version)}. A later format needs a later vdv.",
+            f"format must be 1 or {FORMAT}, not {quoted(version)}. A later format needs a later "
+            "vdv.",
             "format",
         )
-    for key, value in values.items():
-        if key in PARAMETERS and isinstance(value, str):
-            values[key] = read_number(value)
-    scenario = preset(values.pop("preset", DEFAULT_PRESET), **values)
-    missing = [key for key in REQUIRED_KEYS if key not in values]
-    if missing and "preset" not in entries:
+    if "preset" in values:
+        return preset(values.pop("preset"), **typed_values(values))
+    if values.get("reactions"):
+        return EMPTY_VESSEL.replace(**typed_values(values))
+    scenario = preset(DEFAULT_PRESET, **typed_values(values))
+    given = {scenario.keys.spellings.get(key) for key in values}
+    if missing := [key for key in REQUIRED_KEYS if key not in given]:
         raise InputError(
             f"The scenario lacks {', '.join(missing)}. Give each a value, or add a line such as "
             f'preset = "{DEFAULT_PRESET}" for the keys that are left out.',

@@ -4,18 +4,25 @@ import math
 import numbers
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from vdv_core.errors import InputError, quoted
 
 GAS_CONSTANT = 8.314462618e-3  # kJ/(mol·K)
 ZERO_CELSIUS = 273.15  # K
+LARGEST = 1e12  # a rate constant past diffusion's limit, or a concentration as a peak's area
+TEMPERATURES = (-200.0, 2000.0)  # °C
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """`limits` bound what is accepted; `slider` is the part of that worth dragging through."""
+    """`limits` bound what is accepted; `slider` is the part of that worth dragging through.
+
+    A key that belongs to a constant or a state has a `table`, such as "initial", and says which one
+    it is `of`. Its `default` holds until a value is stated; None means that it has none.
+    """
 
     key: str
     group: str
@@ -27,6 +34,18 @@ class Parameter:
     slider: tuple[float, float]  # logarithmic unless it starts at or below 0
     help: str
     integer: bool = False
+    table: str = ""
+    of: str = ""
+    default: float | None = None
+
+    @property
+    def dotted(self) -> str:
+        """The same for every way of writing the key."""
+        return f"{self.table}.{self.of}" if self.table else self.key
+
+    def shown(self, unit: str = "s", seconds: float = 1.0) -> tuple[float, str]:
+        """The factor on a value, and its unit, where time is shown in a unit of these seconds."""
+        return seconds**-self.time_power, self.unit.format(t=unit)
 
     @property
     def allowed(self) -> str:
@@ -50,6 +69,13 @@ class Parameter:
         raise InputError(f"{self.key} must be {self.allowed}, not {quoted(value)}.{hint}", self.key)
 
 
+def warmth(reference: Any, temperature: Any) -> Any:
+    """Arrhenius' law: a constant grows by exp(energy · warmth) between two temperatures in °C."""
+    return ((reference + ZERO_CELSIUS) ** -1 - (temperature + ZERO_CELSIUS) ** -1) * (
+        1 / GAS_CONSTANT
+    )
+
+
 def read_number(text: str) -> float | str:
     """The number that someone typed, or the text itself for `check` to refuse."""
     cleaned = text.strip().replace("−", "-")
@@ -64,11 +90,11 @@ def read_number(text: str) -> float | str:
 
 # fmt: off
 _ROWS = (
-    Parameter("k1", "Reactions", "k_1", "A → B", "1/{t}", -1, (0, 1e3), (1e-4, 1),
+    Parameter("k1", "Reactions", "k_1", "A → B", "1/{t}", -1, (0, LARGEST), (1e-4, 1),
               "How fast A turns into the product B."),
-    Parameter("k2", "Reactions", "k_2", "B → C", "1/{t}", -1, (0, 1e3), (1e-4, 1),
+    Parameter("k2", "Reactions", "k_2", "B → C", "1/{t}", -1, (0, LARGEST), (1e-4, 1),
               "How fast the product is lost to C."),
-    Parameter("k3", "Reactions", "k_3", "2A → D", "L/(mol·{t})", -1, (0, 1e3), (1e-5, 0.1),
+    Parameter("k3", "Reactions", "k_3", "2A → D", "L/(mol·{t})", -1, (0, LARGEST), (1e-5, 0.1),
               "The side reaction, which grows with CA²."),
     Parameter("f_mean", "Flow", "F̄", "Mean flow", "L/{t}", -1, (0, 1e4), (1e-3, 10),
               "Where the flow settles. The paper has 0."),
@@ -76,41 +102,41 @@ _ROWS = (
               "How fast the flow returns to its mean."),
     Parameter("beta", "Flow", "β", "Noise", "L/{t}^1.5", -1.5, (0, 100), (1e-4, 1),
               "The strength of the kicks to the flow."),
-    Parameter("caf", "Feed and tank", "C_Af", "Feed", "mol/L", 0, (0, 100), (1e-3, 20),
+    Parameter("caf", "Feed and tank", "C_Af", "Feed", "mol/L", 0, (0, LARGEST), (1e-3, 20),
               "The concentration of A in the feed."),
     Parameter("v", "Feed and tank", "v", "Volume", "L", 0, (1e-3, 1e6), (1, 1000),
               "A larger tank feels the flow less."),
-    Parameter("t_end", "Horizon", "T", "Horizon", "{t}", 1, (1e-3, 1e6), (10, 5000),
+    Parameter("t_end", "Horizon", "T", "Horizon", "{t}", 1, (1e-3, 1e9), (10, 5000),
               "How far ahead to predict."),
-    Parameter("ca0", "Start", "C_A", "at the start", "mol/L", 0, (0, 100), (0, 10),
+    Parameter("ca0", "Start", "C_A", "at the start", "mol/L", 0, (0, LARGEST), (0, 10),
               "The expected concentration of A at t = 0."),
-    Parameter("cb0", "Start", "C_B", "at the start", "mol/L", 0, (0, 100), (0, 5),
+    Parameter("cb0", "Start", "C_B", "at the start", "mol/L", 0, (0, LARGEST), (0, 5),
               "The expected concentration of B at t = 0."),
     Parameter("f0", "Start", "F", "at the start", "L/{t}", -1, (0, 1e4), (1e-3, 10),
               "The expected flow at t = 0."),
-    Parameter("var_ca0", "Uncertainty at the start", "var C_A", "", "(mol/L)²", 0, (0, 1e4),
-              (1e-4, 10), "How unsure the starting CA is."),
-    Parameter("var_cb0", "Uncertainty at the start", "var C_B", "", "(mol/L)²", 0, (0, 1e4),
-              (1e-4, 10), "How unsure the starting CB is."),
+    Parameter("var_ca0", "Uncertainty at the start", "var C_A", "", "(mol/L)²", 0,
+              (0, LARGEST**2), (1e-4, 10), "How unsure the starting CA is."),
+    Parameter("var_cb0", "Uncertainty at the start", "var C_B", "", "(mol/L)²", 0,
+              (0, LARGEST**2), (1e-4, 10), "How unsure the starting CB is."),
     Parameter("var_f0", "Uncertainty at the start", "var F", "", "(L/{t})²", -2, (0, 1e4),
               (1e-6, 10), "How unsure the starting flow is."),
     Parameter("step_f", "Step in the set-point", "ΔF̄", "Size", "L/{t}", -1, (-1e4, 1e4),
               (-0.1, 0.1), "How far the flow's set-point jumps."),
-    Parameter("step_at", "Step in the set-point", "t_s", "Time", "{t}", 1, (0, 1e6), (0, 300),
+    Parameter("step_at", "Step in the set-point", "t_s", "Time", "{t}", 1, (0, 1e9), (0, 300),
               "When the set-point jumps."),
     Parameter("temp_offset", "Temperature", "ΔT", "Above the reference", "K", 0, (-500, 500),
               (-30, 30), "How much warmer the reactor is, where no log says."),
-    Parameter("temp_ref", "Temperature", "T_ref", "Reference", "°C", 0, (-200, 2000), (0, 200),
-              "The temperature at which k1, k2 and k3 hold."),
+    Parameter("temp_ref", "Temperature", "T_ref", "Reference", "°C", 0, TEMPERATURES, (0, 200),
+              "The temperature at which the rate constants hold."),
     Parameter("e1", "Temperature", "E_1", "A → B", "kJ/mol", 0, (0, 1000), (0, 150),
               "The activation energy of k1."),
     Parameter("e2", "Temperature", "E_2", "B → C", "kJ/mol", 0, (0, 1000), (0, 150),
               "The activation energy of k2."),
     Parameter("e3", "Temperature", "E_3", "2A → D", "kJ/mol", 0, (0, 1000), (0, 150),
               "The activation energy of k3."),
-    Parameter("sd_ca", "Sensors", "C_A", "noise", "mol/L", 0, (0, 1e6), (1e-3, 1),
+    Parameter("sd_ca", "Sensors", "C_A", "noise", "mol/L", 0, (0, LARGEST), (1e-3, 1),
               "The standard deviation of a reading of CA."),
-    Parameter("sd_cb", "Sensors", "C_B", "noise", "mol/L", 0, (0, 1e6), (1e-3, 1),
+    Parameter("sd_cb", "Sensors", "C_B", "noise", "mol/L", 0, (0, LARGEST), (1e-3, 1),
               "The standard deviation of a reading of CB."),
     Parameter("sd_f", "Sensors", "F", "noise", "L/{t}", -1, (0, 1e6), (1e-4, 1),
               "The standard deviation of a reading of F."),
@@ -121,8 +147,29 @@ _ROWS = (
     Parameter("seed", "Noise", "", "Seed", "", 0, (0, 2**32 - 1), (0, 9999),
               "One seed is one noise path.", integer=True),
 )
+_HEAT_ROWS = (
+    Parameter("rho_cp", "Energy balance", "ρc_p", "Heat capacity", "kJ/(L·K)", 0, (1e-6, 1e3),
+              (0.5, 5), "The heat that warms a litre by one degree."),
+    Parameter("ua", "Energy balance", "UA", "Heat transfer", "kW/K", 0, (0, 1e9), (1e-3, 10),
+              "How well heat passes to the jacket."),
+    Parameter("temp_feed", "Energy balance", "T_f", "Feed", "°C", 0, TEMPERATURES, (0, 200),
+              "The temperature of the feed."),
+    Parameter("temp_jacket", "Energy balance", "T_j", "Jacket", "°C", 0, TEMPERATURES, (0, 200),
+              "The temperature at which the jacket is held."),
+    Parameter("jacket_capacity", "Energy balance", "C_j", "Jacket's capacity", "kJ/K", 0,
+              (1e-6, 1e9), (1, 1000), "The heat that warms the jacket by one degree."),
+    Parameter("duty", "Energy balance", "Q", "Duty", "kW", 0, (-1e9, 1e9), (-5, 5),
+              "The heat put into the jacket; negative to cool."),
+)
 # fmt: on
 
-PARAMETERS = {row.key: row for row in _ROWS}
+PARAMETERS = {row.key: row for row in _ROWS}  # the built-in reactor's
+HEAT_PARAMETERS = {row.key: row for row in _HEAT_ROWS}
+# For each kind of energy balance: the states that it adds, and the keys that it needs.
+BALANCES = {
+    "off": ((), ()),
+    "reactor": (("T",), ("rho_cp", "ua", "temp_feed", "temp_jacket")),
+    "jacket": (("T", "Tj"), ("rho_cp", "ua", "temp_feed", "jacket_capacity", "duty")),
+}
 STARTS = ("mean", "random")
-CHOICES = {"start": STARTS, "order_rule": ("auto", "fixed")}
+CHOICES = {"start": STARTS, "order_rule": ("auto", "fixed"), "energy_balance": tuple(BALANCES)}

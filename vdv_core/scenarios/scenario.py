@@ -1,16 +1,33 @@
 """Everything that a prediction depends on."""
 
 import dataclasses
-import difflib
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from vdv_core.errors import InputError, quoted
-from vdv_core.scenarios.parameters import CHOICES, GAS_CONSTANT, PARAMETERS, ZERO_CELSIUS
+from vdv_core.network import Network, NotationError, network_of
+from vdv_core.scenarios.keys import (
+    SHORT_KEYS,
+    TEMPERATURE_STATES,
+    TEXTS,
+    Keys,
+    keys_of,
+    similar,
+)
+from vdv_core.scenarios.parameters import (
+    BALANCES,
+    CHOICES,
+    HEAT_PARAMETERS,
+    LARGEST,
+    PARAMETERS,
+    ZERO_CELSIUS,
+    Parameter,
+    warmth,
+)
 
-_MAX_RATE = 1e9  # at the reactor's temperature
+# What a field holds while its key has no value.
+PLACEHOLDERS = {"k1": 0.0, "k2": 0.0, "k3": 0.0, "sd_ca": 0.05, "sd_cb": 0.02, "t_end": 100.0}
 
 
 class _DefaultOrder(int):
@@ -24,7 +41,9 @@ _DEFAULT_ORDER = _DefaultOrder(4)
 class Scenario:
     """A reactor, its noise, its start and a horizon, in s, L and mol/L. Validated and immutable.
 
-    `order_rule` is "auto" until an `order` is stated, and then "fixed".
+    `order_rule` is "auto" until an `order` is stated, and then "fixed". `reactions` are the text of
+    a typed network. Its keys, such as "initial.A", are read with `scenario[key]` and set with
+    `replace`. `named` and `unset` are how those are stored.
     """
 
     k1: float
@@ -57,18 +76,32 @@ class Scenario:
     sd_ca: float = 0.05
     sd_cb: float = 0.02
     sd_f: float = 0.004
+    reactions: str = ""
+    energy_balance: str = "off"
+    rho_cp: float | None = None
+    ua: float | None = None
+    temp_feed: float | None = None
+    temp_jacket: float | None = None
+    jacket_capacity: float | None = None
+    duty: float | None = None
+    named: tuple[tuple[str, Any], ...] = ()  # the keys that have no field, and their values
+    unset: tuple[str, ...] = ()  # the fields that hold a placeholder
 
     def __post_init__(self) -> None:
         if isinstance(self.order_rule, str) and not self.order_rule:
-            rule = "auto" if self.order is _DEFAULT_ORDER else "fixed"
-            object.__setattr__(self, "order_rule", rule)
-        for key, parameter in PARAMETERS.items():
-            object.__setattr__(self, key, parameter.check(getattr(self, key)))
+            self._store("order_rule", "auto" if self.order is _DEFAULT_ORDER else "fixed")
+        self._store("reactions", _tidy(self.reactions))
+        keys = self.keys
+        for key, field in keys.fields.items():
+            if (value := getattr(self, field)) is not None or field not in HEAT_PARAMETERS:
+                self._store(field, keys.rows[key].check(value))
         for key, choices in CHOICES.items():
             if not isinstance(value := getattr(self, key), str) or value not in choices:
                 raise InputError(f"{key} must be {' or '.join(choices)}, not {quoted(value)}.", key)
+        if self.reactions or self.named or self.unset:
+            self._tidy_storage(keys)
         if self.order != _DEFAULT_ORDER:
-            object.__setattr__(self, "order_rule", "fixed")
+            self._store("order_rule", "fixed")
         if self.f_mean + self.step_f < 0:
             raise InputError(
                 f"step_f must not take the set-point below zero: f_mean is {self.f_mean:g} L/s, "
@@ -78,42 +111,125 @@ class Scenario:
         if self.temp_offset:
             self._check_temperature()
 
+    def _store(self, field: str, value: object) -> None:
+        object.__setattr__(self, field, value)
+
+    def _tidy_storage(self, keys: Keys) -> None:
+        """So that two scenarios are equal if they say the same."""
+        idle = SHORT_KEYS.keys() - keys.fields.values()
+        for field in idle:
+            self._store(field, PLACEHOLDERS.get(field, 0.0))
+        unset = (f for f in PLACEHOLDERS if f in idle or f in self.unset)
+        self._store("unset", tuple(f for f in unset if getattr(self, f) == PLACEHOLDERS[f]))
+        named = {keys[key].key: keys[key].check(value) for key, value in self.named}
+        stated = (item for item in named.items() if item[1] != keys.rows[item[0]].default)
+        self._store("named", tuple(sorted(stated)))
+
     def _check_temperature(self) -> None:
-        reference = self.temp_ref + ZERO_CELSIUS
-        if reference + self.temp_offset < 1:
+        if self.temp_ref + ZERO_CELSIUS + self.temp_offset < 1:
             raise InputError("temp_offset must leave the reactor above 1 K.", "temp_offset")
-        warmth = (1 / reference - 1 / (reference + self.temp_offset)) / GAS_CONSTANT
-        for rate, energy in (("k1", self.e1), ("k2", self.e2), ("k3", self.e3)):
-            if (k := getattr(self, rate)) and math.log(k) + energy * warmth > math.log(_MAX_RATE):
+        gain = warmth(self.temp_ref, self.temp_ref + self.temp_offset)
+        for name in self.network.rate_constants:
+            k = abs(self.get(f"constants.{name}") or 0)
+            if k and math.log(k / LARGEST) + self[f"energy.{name}"] * gain > 0:
                 raise InputError(
-                    f"temp_offset raises {rate} above {_MAX_RATE:.0e}, which no solver can follow.",
+                    f"temp_offset raises {name} above {LARGEST:.0e}, which no solver can follow.",
                     "temp_offset",
                 )
 
+    @property
+    def network(self) -> Network:
+        return network_of(self.reactions)
+
+    @property
+    def keys(self) -> Keys:
+        return keys_of(self.network)
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The species, any temperatures, and the flow."""
+        return (*self.network.species, *BALANCES[self.energy_balance][0], "f")
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """The rows of the numbers that count, under this energy balance."""
+        states, heat_keys = BALANCES[self.energy_balance]
+        idle = {*HEAT_PARAMETERS, *TEMPERATURE_STATES} - {*heat_keys, *states}
+        idle |= (
+            {"temp_offset"} if states else {f"constants.{n}" for n in self.network.heat_constants}
+        )
+        rows = self.keys.rows.items()
+        return {key: row for key, row in rows if not (key in idle or row.of in idle)}
+
+    def get(self, key: str) -> Any:
+        """The value of a key in any of its spellings, or None if it has none."""
+        if key in TEXTS:
+            return getattr(self, key)
+        keys = self.keys
+        row = keys[key]
+        if field := keys.fields.get(row.key):
+            return None if field in self.unset else getattr(self, field)
+        is_start = row.table == "initial" and row.of in TEMPERATURE_STATES
+        return dict(self.named).get(row.key, self.temp_feed if is_start else row.default)
+
+    def __getitem__(self, key: str) -> float:
+        """As `get`, for a number that must have a value."""
+        if (value := self.get(key)) is None:
+            raise self._no_value(self.keys[key])
+        return value  # type: ignore[no-any-return]
+
+    def _no_value(self, row: Parameter) -> InputError:
+        if row.table != "constants" or not self.reactions:
+            need = ", and the energy balance needs one" * (row.group == "Energy balance")
+            return InputError(f"{row.key} has no value{need}: set it to {row.allowed}.", row.key)
+        close = similar(row.of, list(self.network.species), 0.75)
+        guess = f" Did you mean the species {close[0]}?" if close else ""
+        problem = f"the constant {row.of} has no value.{guess} Set {row.key}, or fit it."
+        return NotationError(self.network.places[row.of], problem, row.key)
+
     def replace(self, /, **changes: Any) -> "Scenario":
-        """A copy with some keys changed."""
-        check_keys(changes)
+        """A copy with some keys changed. New `reactions` keep the values whose names they share."""
         if "order" in changes:
             changes.setdefault("order_rule", "fixed")
         elif changes.get("order_rule") == "auto":
             changes["order"] = _DEFAULT_ORDER
-        return dataclasses.replace(self, **changes)
+        keys = keys_of(network_of(_tidy(changes.get("reactions", self.reactions))))
+        fields = {key: changes.pop(key) for key in TEXTS if key in changes}
+        named, unset = {}, set(self.unset)
+        for key, value in (*(item for item in self.named if item[0] in keys), *changes.items()):
+            row = keys[key]
+            if field := keys.fields.get(row.key):
+                fields[field] = value
+                unset.discard(field)
+            else:
+                named[row.key] = value
+        return dataclasses.replace(self, **fields, named=tuple(named.items()), unset=tuple(unset))
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in KEYS}
+        """Every key that has a value, but for dotted ones that have their default."""
+        values = {key: getattr(self, key) for key in KEYS if key not in self.unset}
+        if self.energy_balance != "off":
+            values["energy_balance"] = self.energy_balance
+        values |= {key: x for key in HEAT_PARAMETERS if (x := getattr(self, key)) is not None}
+        if not (self.reactions or self.named):
+            return values
+        keys = self.keys
+        values |= dict(self.named)
+        for key, row in keys.rows.items():
+            value = values.pop(keys.fields.get(key, key), None) if "." in key else None
+            if value not in (None, row.default):
+                values[key] = value
+        kept = {key: value for key, value in values.items() if key in keys.rows or key in TEXTS}
+        return {"reactions": self.reactions} | kept if self.reactions else kept
 
 
-KEYS = tuple(field.name for field in dataclasses.fields(Scenario))
-REQUIRED_KEYS = tuple(
-    field.name for field in dataclasses.fields(Scenario) if field.default is dataclasses.MISSING
-)
+_FIELDS = dataclasses.fields(Scenario)
+# Those of the built-in reactor, which are all that format 1 has.
+KEYS = tuple(field.name for field in _FIELDS if field.name in (*PARAMETERS, "start", "order_rule"))
+REQUIRED_KEYS = tuple(field.name for field in _FIELDS if field.default is dataclasses.MISSING)
 
 
-def check_keys(keys: Iterable[str]) -> None:
-    for key in keys:
-        if key not in KEYS:
-            close = difflib.get_close_matches(key[:40].lower(), KEYS, n=1)
-            hint = f" Did you mean {close[0]}?" if close else ""
-            raise InputError(
-                f"Unknown key {quoted(key)}.{hint} The keys are {', '.join(KEYS)}.", key
-            )
+def _tidy(reactions: str) -> str:
+    if not isinstance(reactions, str):
+        return reactions
+    return reactions.replace("\r\n", "\n").replace("\r", "\n").rstrip()
