@@ -10,8 +10,8 @@ from typing import Any
 
 from callbacks.query import json_object
 from vdv_core.errors import InputError
-from vdv_core.logs.log import SENSORS
-from vdv_core.logs.options import QUALITY
+from vdv_core.logs.log import checked_names
+from vdv_core.logs.states import BUILT_IN, QUALITY, Roles
 
 _WORDS = ("dates", "decimal", "zone", "sheet")
 _MOST_MISSING = 20
@@ -33,19 +33,23 @@ def read_choices(fields: dict[str, Any]) -> dict[str, Any]:
             _give_role(columns, units, int(series[1]), str(value))
         elif name.startswith("held-"):
             (held.add if value else held.discard)(name.removeprefix("held-"))
-        elif name == QUALITY:
-            columns.pop(QUALITY, None)
-            columns |= {} if value else {QUALITY: None}
+        elif name == QUALITY.name:
+            columns.pop(QUALITY.name, None)
+            columns |= {} if value else {QUALITY.name: None}
     every = fields.get("every")
     with suppress(TypeError, ValueError, OverflowError):  # the reader says what is wrong with it
         every = None if every in (None, "") else float(every)
     if every is not None and not (isinstance(every, float) and abs(every) < 1e300):
         raise InputError("every must be a number of seconds.")
+    states = checked_names(fields.get("states") or BUILT_IN, "states")
+    sensors = [role.name for role in Roles(states).quantities if role.is_sensor]
     return {
         "columns": columns,
         "units": units,
         "missing": _texts(fields, "missing")[:_MOST_MISSING],
-        "held": [sensor for sensor in SENSORS if sensor in held and columns.get(sensor, 1)],
+        "held": [name for name in sensors if name in held and columns.get(name, 1)],
+        "states": list(states),
+        "batch": bool(fields.get("batch")),
         "every": every,
         **words,
     }

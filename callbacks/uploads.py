@@ -3,6 +3,7 @@
 import base64
 import functools
 import json
+from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
@@ -13,15 +14,17 @@ from callbacks.query import split_body
 from callbacks.server.jobs import Job, now_or_later, then
 from layouts.measurements import reading
 from vdv_core.errors import InputError
-from vdv_core.logs import MAX_BYTES, MAX_ROWS, Inspection, Log, inspect_log
+from vdv_core.logs import BUILT_IN, MAX_BYTES, MAX_ROWS, About, Inspection, Log, inspect_log
+from vdv_core.logs.limits import MAX_RUNS
+from vdv_core.logs.log import checked_names
 from vdv_core.logs.options import time_zone
 from vdv_core.results.estimate import Progress
 
 _SETTINGS_BYTES = 2**16
-_PLAIN, _WITH_INPUTS = 4, 7  # columns: t, the readings, and perhaps the inputs
-_MARK = b"vdv-log "
 MAX_UPLOAD_BYTES = MAX_BYTES + _SETTINGS_BYTES
-MAX_PACKED_BYTES = 8 * _WITH_INPUTS * MAX_ROWS + _SETTINGS_BYTES
+MAX_PACKED_BYTES = MAX_UPLOAD_BYTES
+_MARK = b"vdv-log "
+_DAMAGED = "The log arrived damaged. Open its file again."
 _QUICK_BYTES = 100_000
 _WORKBOOKS = (b"PK", b"\xd0\xcf")
 
@@ -34,46 +37,83 @@ def read(body: bytes) -> dict[str, Any] | Job:
     quick = len(content) < _QUICK_BYTES and not content.startswith(_WORKBOOKS)
 
     def respond(found: Inspection) -> dict[str, Any]:
-        packed = base64.b64encode(pack(found.log)).decode() if found.log else None
+        numbers = pack(found.log) if found.log else b""
+        if len(numbers) > MAX_PACKED_BYTES - _SETTINGS_BYTES:
+            raise InputError("The log has too many readings for the page: split the file.")
+        packed = base64.b64encode(numbers).decode() or None
         return {"log": packed, "markup": reading.panel(found, choices, name), "choices": choices}
 
     return then(now_or_later("Reading the file", work, try_now=quick), respond)
 
 
 def pack(log: Log) -> bytes:
-    """Rows of little-endian floats. A first line describes any but four columns without a start."""
-    has_inputs = not np.isnan(log.inputs).all()
-    table = np.column_stack((log.t, log.readings, *[log.inputs] * has_inputs)).astype("<f8")
-    if not has_inputs and log.start is None:
-        return table.tobytes()
+    """A line of facts, then rows of little-endian floats. Such packs may follow one another."""
+    table = np.column_stack((log.t, log.readings, log.inputs))
+    filled = np.flatnonzero(~np.isnan(table).all(axis=0))
     facts = {
-        "columns": table.shape[1],
+        "rows": log.t.size,
+        "columns": filled.tolist(),
+        "sensors": log.sensors,
         "start": log.start and log.start.isoformat(),
         "zone": log.start and getattr(log.start.tzinfo, "key", None),
+        "about": asdict(log.about),
     }
-    return _MARK + json.dumps(facts).encode() + b"\n" + table.tobytes()
+    return _MARK + json.dumps(facts).encode() + b"\n" + table[:, filled].astype("<f8").tobytes()
 
 
 def unpack(attachment: bytes) -> Log:
-    width, start = _PLAIN, None
+    return _unpack_each(attachment)[0]
+
+
+def _unpack_each(attachment: bytes) -> list[Log]:
     try:
-        if attachment.startswith(_MARK):
-            line, _, attachment = attachment.partition(b"\n")
-            width, start = _facts(json.loads(line[len(_MARK) : 500]))
-        table = np.frombuffer(attachment, "<f8").reshape(-1, width)
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
-        raise InputError("The log arrived damaged. Open its file again.") from None
-    inputs = table[:, _PLAIN:] if width == _WITH_INPUTS else None
-    return Log(table[:, 0], table[:, 1:_PLAIN], inputs=inputs, start=start)
+        if not attachment.startswith(_MARK):  # rows of t, CA, CB and F
+            table = np.frombuffer(attachment, "<f8").reshape(-1, 1 + len(BUILT_IN))
+            return [Log(table[:, 0], table[:, 1:])]
+        logs: list[Log] = []
+        at, room = 0, 2 * MAX_ROWS
+        while at < len(attachment):
+            if len(logs) == MAX_RUNS:
+                raise InputError(f"There are more than {MAX_RUNS} runs: open fewer files.")
+            end = attachment.index(b"\n", at, at + _SETTINGS_BYTES)
+            facts = json.loads(attachment[at + len(_MARK) : end])
+            rows, width = facts["rows"], len(facts["columns"])
+            if not (type(rows) is int and rows > 0 and width):
+                raise ValueError("no rows")
+            if (room := room - rows) < 0:
+                raise InputError(f"The files have over {2 * MAX_ROWS:,} rows: open fewer.")
+            values = np.frombuffer(attachment, "<f8", rows * width, end + 1)
+            logs.append(_log(facts, values.reshape(rows, width)))
+            at = end + 1 + values.nbytes
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
+        raise InputError(_DAMAGED) from None
+    return logs
 
 
-def _facts(facts: Any) -> tuple[int, datetime | None]:
-    if facts["columns"] not in (_PLAIN, _WITH_INPUTS):
-        raise ValueError("an unknown number of columns")
-    start = None if facts["start"] is None else datetime.fromisoformat(facts["start"])
-    if start and start.tzinfo and facts["zone"] is not None:
-        start = start.astimezone(time_zone(facts["zone"]))
-    return facts["columns"], start
+def _log(facts: Any, values: Any) -> Log:
+    try:
+        sensors = checked_names(facts["sensors"], "sensors")
+        start = None if facts["start"] is None else datetime.fromisoformat(facts["start"])
+        if start and start.tzinfo and facts["zone"] is not None:
+            start = start.astimezone(time_zone(facts["zone"]))
+    except InputError:
+        raise InputError(_DAMAGED) from None
+    table = np.full((len(values), len(sensors) + 4), np.nan)
+    table[:, facts["columns"]] = values
+    about = _about(About(**facts["about"]))
+    return Log(table[:, 0], table[:, 1:-3], None, table[:, -3:], start, sensors, about=about)
+
+
+def _about(about: About) -> About:
+    """Checked, since the browser could send anything."""
+    if not (isinstance(about.units, dict) and isinstance(about.choices, dict)):
+        raise TypeError("no table of texts")
+    texts = [about.label, *about.units.values(), *about.choices.values()]
+    if not all(isinstance(text, str) for text in texts) or not abs(about.lead or 0) < 1e100:
+        raise TypeError("no text, or no number")
+    return about
 
 
 def _inspect(content: bytes, choices: dict[str, Any], _progress: Progress) -> Inspection:

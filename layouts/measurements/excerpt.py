@@ -7,24 +7,29 @@ from markupsafe import Markup
 
 from layouts.measurements.log_controls import checkbox, select, short
 from vdv_core.logs import UNITS
-from vdv_core.logs.log import SENSORS
 from vdv_core.logs.preview import Excerpt, Heading, Line
+from vdv_core.logs.states import FEED, SET_POINT, TEMPERATURE, TIME, Role, Roles
 
-_ROLES = {
-    "time": "Time",
-    "ca": "CA",
-    "cb": "CB",
-    "f": "Flow",
-    "f_set": "Set-point",
-    "caf": "Feed CAf",
-    "temp": "Temperature",
-}
+_TITLES = {TIME: "Time", SET_POINT: "Set-point", FEED: "Feed CAf", TEMPERATURE: "Temperature"}
 
 
-def excerpt_table(excerpt: Excerpt, choices: Mapping[str, Any], name_sheet: bool) -> Markup:
+def _title(role: Role) -> str:
+    if role in _TITLES:
+        return _TITLES[role]
+    if role.label.startswith("the lab's"):
+        return f"Lab {'flow' if role.kind == 'flow' else role.label.split()[-1]}"
+    return "Flow" if role.kind == "flow" else role.label
+
+
+def excerpt_table(
+    excerpt: Excerpt, roles: Roles, choices: Mapping[str, Any], name_sheet: bool
+) -> Markup:
     title = " · ".join([f"Sheet {short(excerpt.sheet)}"] * name_sheet + ["Tags"] * excerpt.of_tags)
-    roles = {key: text for key, text in _ROLES.items() if not (excerpt.of_tags and key == "time")}
-    heads = Markup().join(_head(heading, roles, choices) for heading in excerpt.headings)
+    first = [role for role in roles.quantities if role not in roles.labs]
+    offered = {
+        role.name: role for role in (*first, *roles.labs) if not (excerpt.of_tags and role == TIME)
+    }
+    heads = Markup().join(_head(heading, offered, choices) for heading in excerpt.headings)
     rows = Markup().join(_row(line, excerpt.headings) for line in excerpt.lines)
     return Markup(
         '<div class="log-excerpt"><table>{}<thead><tr><td></td>{}</tr></thead><tbody>{}</tbody>'
@@ -32,7 +37,7 @@ def excerpt_table(excerpt: Excerpt, choices: Mapping[str, Any], name_sheet: bool
     ).format(Markup("<caption>{}</caption>").format(title) if title else "", heads, rows)
 
 
-def _head(heading: Heading, roles: Mapping[str, str], choices: Mapping[str, Any]) -> Markup:
+def _head(heading: Heading, roles: Mapping[str, Role], choices: Mapping[str, Any]) -> Markup:
     role, column, name = heading.role, heading.column, short(heading.name)
     nothing = {f"-{role}": "not used"} if role else {"": heading.use or "not used"}
     label = (
@@ -40,11 +45,13 @@ def _head(heading: Heading, roles: Mapping[str, str], choices: Mapping[str, Any]
         if heading.choice != heading.number
         else f"Role of {heading.number}: {name}"
     )
-    controls = select(f"series-{heading.number}", label, {**nothing, **roles}, role or "")
-    if role:
+    titles = {key: short(_title(one)) for key, one in roles.items()}
+    controls = select(f"series-{heading.number}", label, nothing | titles, role or "")
+    known = roles.get(role or "")
+    if role and known and known.kind:
         unit = column.unit if column else choices["units"].get(role, "")
         assumed = " (assumed)" if column and not column.unit_stated else ""
-        units = {"": "find unit", **{text: text for text in (*UNITS[role], unit) if text}}
+        units = {"": "find unit", **{text: text for text in (*UNITS[known.kind], unit) if text}}
         if assumed:  # choosing the same unit then confirms it
             units, unit = units | {"": unit + assumed}, ""
         controls += select(f"units.{role}", f"Unit of {role}", units, unit)
@@ -53,8 +60,8 @@ def _head(heading: Heading, roles: Mapping[str, str], choices: Mapping[str, Any]
         facts = Markup("<span>{:,} value{}</span>").format(
             column.readings, "s" * (column.readings != 1)
         )
-    if role in SENSORS:
-        meaning = f"{_ROLES[role]} repeats its last value between analyses"
+    if known and known.is_sensor:
+        meaning = f"{_title(known)} repeats its last value between analyses"
         facts += checkbox(f"held-{role}", "held", meaning, role in choices["held"])
     return Markup('<th scope="col" class="{}">{}<p>{}</p></th>').format(
         _kind(heading), controls, facts

@@ -11,7 +11,7 @@ from layouts.measurements.command import command_line
 from layouts.measurements.excerpt import excerpt_table
 from layouts.measurements.log_controls import box, checkbox, select, short
 from vdv_core.logs import Inspection, LogError, Report
-from vdv_core.logs.options import QUALITY
+from vdv_core.logs.states import QUALITY
 
 # By the option that would settle a refusal.
 _QUESTIONS = {
@@ -75,7 +75,9 @@ def _with_code(text: str) -> Markup:
 
 def _form(found: Inspection, choices: Mapping[str, Any], name: str) -> Markup:
     several = len({excerpt.sheet for excerpt in found.excerpts}) > 1
-    tables = Markup().join(excerpt_table(one, choices, several) for one in found.excerpts)
+    tables = Markup().join(
+        excerpt_table(one, found.roles, choices, several) for one in found.excerpts
+    )
     return Markup(
         '<div class="log-excerpts">{}</div><div class="log-options">{}</div>'
         '<p class="log-command">As a command: <code>{}</code></p>'
@@ -118,7 +120,7 @@ def _options(found: Inspection, choices: Mapping[str, Any]) -> Markup:
         for key, parts in controls.items()
     )
     uses = {heading.use for excerpt in found.excerpts for heading in excerpt.headings}
-    if QUALITY in uses or QUALITY in choices["columns"]:
+    if QUALITY.name in uses or QUALITY.name in choices["columns"]:
         text = "Leave out values of bad quality"
-        options += checkbox(QUALITY, text, text, QUALITY not in choices["columns"])
+        options += checkbox(QUALITY.name, text, text, QUALITY.name not in choices["columns"])
     return options + Markup('<datalist id="log-zones"></datalist>')

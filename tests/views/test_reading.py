@@ -39,27 +39,30 @@ def test_inputs_and_the_start_survive_packing():
 
 
 def test_a_plain_log_is_four_columns_and_the_largest_fits_a_request():
-    assert pack(Log([0], [[1, 2, 3]])) == np.arange(4.0).tobytes()
     assert unpack(np.arange(4.0).tobytes()).readings.tolist() == [[1, 2, 3]]
     ones, start = np.ones((MAX_ROWS, 3)), datetime(2024, 3, 1, tzinfo=ZoneInfo("Europe/Berlin"))
     assert len(pack(Log(ones[:, 0], ones, inputs=ones, start=start))) < MAX_PACKED_BYTES
 
 
 @pytest.mark.parametrize(
-    "facts",
+    ("old", "new"),
     [
-        b"[",
-        b"[]",
-        b'{"columns": 2, "start": null}',
-        b'{"columns": 4.0, "start": null}',
-        b'{"columns": 7, "start": null}',
-        b'{"columns": 4, "start": "noon"}',
-        b'{"columns": 4, "start": "2024-03-01T00:00Z", "zone": "../zone"}',
+        (b"{", b"["),
+        (b'"rows": 1', b'"rows": 2'),
+        (b'"rows": 1', b'"rows": -1'),
+        (b'"rows": 1', b'"rows": 1.0'),
+        (b"2, 3]", b"2, 9]"),
+        (b'"ca"', b'"c a"'),
+        (b'"start": null', b'"start": "noon"'),
+        (b'null, "zone": null', b'"2024-03-01T00:00Z", "zone": "../zone"'),
+        (b'"label": ""', b'"label": 1'),
+        (b'"lead": null', b'"lead": NaN'),
+        (b'"units": {}', b'"units": []'),
     ],
 )
-def test_a_damaged_packing_is_refused(facts):
+def test_a_damaged_packing_is_refused(old, new):
     with pytest.raises(InputError, match="damaged"):
-        unpack(b"vdv-log " + facts + b"\n" + bytes(32))
+        unpack(pack(Log([0], [[1, 2, 3]])).replace(old, new))
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,14 @@
 """The options that say how to read a log."""
 
 import argparse
+from collections.abc import Sequence
 
-from vdv_core.cli.arguments import by_role
+from vdv_core.cli.arguments import pairs
 from vdv_core.cli.terminal import describe
 from vdv_core.errors import InputError
-from vdv_core.logs import Log, LogError, read_log
+from vdv_core.logs import BUILT_IN, Log, LogError, read_log
 
-_ROLES = "time, ca, cb, f, f_set, caf or temp"
+_ROLES = "time, a state such as cb, f_set, caf or temp"
 _LOG_OPTIONS = {
     "columns": "--column ROLE=NAME",
     "units": "--unit ROLE=UNIT",
@@ -26,7 +27,7 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
         ("--column", "ROLE=NAME", f"the header, tag or number of {_ROLES}; empty for none"),
         ("--unit", "ROLE=UNIT", "a column's unit, such as f=L/h"),
         ("--missing", "VALUE", "a value that means no reading, such as 0"),
-        ("--held", "SENSOR", "ca, cb or f, if it repeats its last value between analyses"),
+        ("--held", "SENSOR", "a sensor such as cb, if it repeats its last value between analyses"),
     ):
         parser.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
     parser.add_argument("--dates", choices=("day-first", "month-first"), help="for 01/02/2024")
@@ -38,13 +39,13 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sheet", metavar="NAME", help="the workbook's sheet to read")
 
 
-def load_log(path: str, arguments: argparse.Namespace) -> Log:
-    names = by_role(arguments.column, "--column takes ROLE=NAME, such as cb=AI204")
+def load_log(path: str, arguments: argparse.Namespace, states: Sequence[str] = BUILT_IN) -> Log:
+    names = pairs(arguments.column, "--column takes ROLE=NAME, such as cb=AI204")
     try:
         log = read_log(
             path,
             columns={role: _column(name) for role, name in names.items()},
-            units=by_role(arguments.unit, "--unit takes ROLE=UNIT, such as f=L/h"),
+            units=pairs(arguments.unit, "--unit takes ROLE=UNIT, such as f=L/h"),
             dates=arguments.dates,
             decimal=arguments.decimal,
             missing=arguments.missing,
@@ -52,6 +53,7 @@ def load_log(path: str, arguments: argparse.Namespace) -> Log:
             zone=arguments.zone,
             every=arguments.every,
             sheet=arguments.sheet,
+            states=states,
         )
     except LogError as error:
         option = _LOG_OPTIONS.get(error.key or "")

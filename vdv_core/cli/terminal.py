@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from tqdm import tqdm
 
 from vdv_core.errors import quoted
-from vdv_core.logs.log import INPUTS, LABELS, Report
+from vdv_core.logs.log import Report
+from vdv_core.logs.states import INPUTS
 from vdv_core.results.estimate import Progress
 
 BAR_DELAY = 1.0  # s, so that short runs show no bar
@@ -45,11 +46,11 @@ def describe(report: Report) -> None:
     say(f"read the log as {report.format}: {rows} used{skipped}{origin}")
     for column in report.columns:
         unit = column.unit if column.unit_stated else f"{column.unit}, assumed"
-        thing = "value" if column.role in INPUTS else "reading"
+        thing = "value" if column.label in [role.label for role in INPUTS] else "reading"
         count = "" if column.role == "time" else f": {_count(column.readings, thing)}"
         place = column.place or f"column {column.index}"
         name = f", {quoted(column.header)} ({unit})" if column.index else ""
-        say(f"  {LABELS[column.role]} is {place}{name}{count}")
+        say(f"  {column.label} is {place}{name}{count}")
     for note in report.notes:
         say(f"warning: {note}")
 

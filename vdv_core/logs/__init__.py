@@ -2,14 +2,17 @@
 
 from vdv_core.logs.cells.units import UNITS
 from vdv_core.logs.limits import MAX_BYTES, MAX_ROWS, MAX_UNPACKED_BYTES
-from vdv_core.logs.log import Column, Log, LogError, Report
+from vdv_core.logs.log import About, Column, Log, LogError, Report
 from vdv_core.logs.reader import Inspection, inspect_log, read_log
+from vdv_core.logs.states import BUILT_IN, state_name
 
 __all__ = [
+    "BUILT_IN",
     "MAX_BYTES",
     "MAX_ROWS",
     "MAX_UNPACKED_BYTES",
     "UNITS",
+    "About",
     "Column",
     "Inspection",
     "Log",
@@ -17,4 +20,5 @@ __all__ = [
     "Report",
     "inspect_log",
     "read_log",
+    "state_name",
 ]

@@ -1,27 +1,19 @@
 """A log, the account of how its file was understood, and the error when it was not."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vdv_core.errors import InputError
-from vdv_core.logs.limits import MAX_ROWS, TOO_MANY_ROWS
+from vdv_core.logs.limits import MAX_ROWS, MAX_SENSORS, TOO_MANY_ROWS
+from vdv_core.logs.states import BUILT_IN
+from vdv_core.wording import listed
 
 Floats = NDArray[np.float64]
 
-SENSORS = ("ca", "cb", "f")
-INPUTS = ("f_set", "caf", "temp")
-LABELS = {
-    "time": "time",
-    "ca": "CA",
-    "cb": "CB",
-    "f": "F",
-    "f_set": "the set-point",
-    "caf": "CAf",
-    "temp": "the temperature",
-}
 ABSOLUTE_ZERO = -273.15  # °C
 
 
@@ -41,8 +33,9 @@ class LogError(InputError):
 class Column:
     """A series in use. `index` counts from 1; `readings` counts the values read from it.
 
-    `unit` is a label of `UNITS[role]`, or "timestamp" or "h:min:s" for a time column. `place`
-    says where the series is, if it is not simply column `index` of the one table.
+    `unit` is a label of `UNITS`, or "timestamp" or "h:min:s" for a time column. `place` says
+    where the series is, if it is not simply column `index` of the one table. `label` is the
+    role's name in a sentence.
     """
 
     role: str
@@ -52,13 +45,15 @@ class Column:
     unit_stated: bool
     readings: int
     place: str = ""
+    label: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)
 class Report:
     """How a file was understood. The counts are of non-empty rows below the header.
 
-    `start` is the moment of t = 0, if the log has timestamps, and `origin` is its ISO text.
+    `start` is the moment of t = 0, if the log has timestamps, and `origin` is its ISO text. `held`
+    are the sensors that evidently repeat their last value, and were not said to.
     """
 
     columns: tuple[Column, ...]
@@ -70,11 +65,32 @@ class Report:
     format: str
     notes: tuple[str, ...]
     start: datetime | None = None
+    held: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class About:
+    """What a file says of a log besides its numbers.
+
+    `label` names the run, where a file has several. `lead` is the seconds from time zero as it is
+    written to t = 0; None for timestamps, times of day and a logger's count. `lead_given` says
+    that the user stated the zero. `units` names the unit of each sensor whose readings stand as
+    they were written, such as "%". `choices` is what the user said about the file, for
+    `read_log(remembered=...)`.
+    """
+
+    label: str = ""
+    lead: float | None = None
+    lead_given: bool = False
+    units: Mapping[str, str] = field(default_factory=dict)
+    choices: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class Log:
-    """Times `t` (n,) in s, and `readings` (n, 3) of CA, CB in mol/L and F in L/s.
+    """Times `t` (n,) in s, and `readings` with a column for each of `sensors`.
+
+    Concentrations are in mol/L, temperatures in °C and the flow in L/s.
 
     NaN means that the sensor said nothing. `inputs` (n, 3) are what is known and not estimated:
     the flow's set-point in L/s, the feed concentration in mol/L and the temperature in °C. Each
@@ -89,6 +105,8 @@ class Log:
     report: Report | None
     inputs: Floats
     start: datetime | None
+    sensors: tuple[str, ...]
+    about: About
 
     # Written out so that the arguments are typed as array-likes and the fields as arrays.
     def __init__(
@@ -98,13 +116,24 @@ class Log:
         report: Report | None = None,
         inputs: ArrayLike | None = None,
         start: datetime | None = None,
+        sensors: Sequence[str] = BUILT_IN,
+        *,
+        about: About | None = None,
     ) -> None:
         object.__setattr__(self, "t", t)
         object.__setattr__(self, "readings", readings)
         object.__setattr__(self, "report", report)
         object.__setattr__(self, "inputs", inputs)
         object.__setattr__(self, "start", start)
+        object.__setattr__(self, "sensors", checked_names(sensors, "A log's sensors"))
+        object.__setattr__(self, "about", about or About())
         self.__post_init__()
+
+    def of(self, sensor: str) -> Floats:
+        """One sensor's readings: all NaN if the log has no such sensor."""
+        if sensor not in self.sensors:
+            return np.full(self.t.size, np.nan)
+        return self.readings[:, self.sensors.index(sensor)]
 
     def timestamps(self, t: ArrayLike | None = None) -> list[datetime]:
         """The moments of the rows, or of other times `t` in s, in the zone of `start`."""
@@ -126,9 +155,10 @@ class Log:
             raise InputError(f"A log's t must have shape (n,) with n ≥ 1, not {t.shape}.")
         if t.size > MAX_ROWS:
             raise InputError(TOO_MANY_ROWS)
-        if readings.shape != (t.size, 3):
+        if readings.shape != (shape := (t.size, len(self.sensors))):
+            names = ["CA", "CB", "F"] if self.sensors == BUILT_IN else list(self.sensors)
             raise InputError(
-                f"A log's readings must have shape ({t.size}, 3), a row of CA, CB and F for "
+                f"A log's readings must have shape {shape}, a row of {listed(names)} for "
                 f"each time, not {readings.shape}."
             )
         if not np.isfinite(t).all() or (t[1:] < t[:-1]).any():
@@ -140,6 +170,16 @@ class Log:
         object.__setattr__(self, "t", t)
         object.__setattr__(self, "readings", readings)
         object.__setattr__(self, "inputs", _checked_inputs(self.inputs, t.size))
+
+
+def checked_names(names: object, subject: str) -> tuple[str, ...]:
+    found = tuple(names) if isinstance(names, list | tuple) else ()
+    named = all(isinstance(name, str) and name.isidentifier() for name in found)
+    if not (named and 0 < len(set(found)) == len(found) <= MAX_SENSORS):
+        raise InputError(
+            f"{subject} must be from 1 to {MAX_SENSORS} different names, such as {BUILT_IN}."
+        )
+    return found
 
 
 def _checked_inputs(values: ArrayLike | None, rows: int) -> Floats:

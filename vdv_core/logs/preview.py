@@ -54,7 +54,7 @@ class Excerpt:
 def excerpts(
     tables: list[Table], picks: Iterable[Pick], tracks: Iterable[Track], columns: Iterable[Column]
 ) -> tuple[Excerpt, ...]:
-    roles = {pick.series: pick.role for pick in picks}
+    roles = {pick.series: pick.role.name for pick in picks}
     read = {column.index: column for column in columns}
     names = [shown_name(one).casefold() for table in tables for one in table.series]
     repeated = {

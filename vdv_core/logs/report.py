@@ -4,7 +4,7 @@ from vdv_core.errors import quoted
 from vdv_core.logs.assembly.strands import Strand
 from vdv_core.logs.assembly.timeline import Timeline
 from vdv_core.logs.assembly.tracks import Track
-from vdv_core.logs.log import LABELS, Column, Report
+from vdv_core.logs.log import Column, Report
 from vdv_core.logs.tables.series import shown_name
 from vdv_core.logs.tables.table import Table
 from vdv_core.wording import listed, rows_text, values_text
@@ -31,9 +31,8 @@ def make_report(
     columns = [
         track.column(_place(track, strand, strands[0], len(used) > 1)) for track, strand in tracks
     ]
-    columns = sorted(
-        [_time(timeline), *columns], key=lambda column: list(LABELS).index(column.role)
-    )
+    order = [role.name for role in tables[0].layout.roles.quantities]
+    columns = sorted([_time(timeline), *columns], key=lambda column: order.index(column.role))
 
     notes = [*opening, *_sheet_notes(tables, used)]
     for table in tables:
@@ -96,9 +95,11 @@ def _time(timeline: Timeline) -> Column:
     strand, times = next(iter(timeline.times.items()))
     count = times.seconds.size
     if strand.clock is None:
-        return Column("time", 0, "", "s", True, count, "counted from the spacing of the rows")
+        return Column(
+            "time", 0, "", "s", True, count, "counted from the spacing of the rows", "time"
+        )
     series = strand.table.series[strand.clock.column]
-    return Column("time", series.number, series.name, times.unit, times.stated, count)
+    return Column("time", series.number, series.name, times.unit, times.stated, count, label="time")
 
 
 def _record_uses(strand: Strand, first: Strand, joined: bool) -> None:

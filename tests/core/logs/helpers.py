@@ -3,7 +3,8 @@
 import numpy as np
 
 from vdv_core.logs import read_log
-from vdv_core.logs.log import INPUTS, SENSORS
+
+INPUTS = ("f_set", "caf", "temp")
 
 
 def read(text, **options):
@@ -13,7 +14,9 @@ def read(text, **options):
 
 def series(log):
     """The values of each role that has any, by time."""
-    columns = zip((*SENSORS, *INPUTS), np.column_stack((log.readings, log.inputs)).T, strict=True)
+    columns = zip(
+        (*log.sensors, *INPUTS), np.column_stack((log.readings, log.inputs)).T, strict=True
+    )
     found = {
         role: {t: round(x, 9) for t, x in zip(log.t.tolist(), xs.tolist(), strict=True) if x == x}
         for role, xs in columns

@@ -11,6 +11,7 @@ from vdv_core.logs.cells.sheet import Cells, as_text
 from vdv_core.logs.cells.units import UNITS
 from vdv_core.logs.log import Floats, LogError
 from vdv_core.logs.options import Options
+from vdv_core.logs.states import TIME
 from vdv_core.logs.tables.body import Body, check_formulas
 from vdv_core.logs.tables.series import Series
 from vdv_core.logs.tables.stated_units import scale_by_cell, stated_unit, unit_column
@@ -32,23 +33,26 @@ class ClockCells:
 
     def read(self, numbers: NumberReader, options: Options, notes: list[str]) -> TimeColumn:
         check_formulas(self.cells)
-        forced = options.unit("time")
+        forced = options.unit(TIME)
         unit = forced or self._stated_unit(notes)
         values = None
         if self.found:
             values = numbers.read(self.found, notes, is_time=True)
             if units := self.found.units or (self.units and self.units.values):
-                scale = scale_by_cell(self.cells, units, values, "time", unit, bool(forced))
+                scale = scale_by_cell(self.cells, units, values, TIME, unit, bool(forced))
                 if scale:
                     unit, values = scale.label, values * (scale.factor / UNITS["time"][scale.label])
         return TimeColumn(self.cells, values, unit, self.dates, self._seconds(notes))
 
     def _stated_unit(self, notes: list[str]) -> str | None:
         series = self.series
-        if self.clock.owner and header_unit(series.name, "time") == self.clock.owner:
+        if (
+            self.clock.owner
+            and header_unit(series.name, TIME, series.layout.roles) == self.clock.owner
+        ):
             series = replace(series, name="time")  # "Time (CB)"
         try:
-            return stated_unit(series, "time", self.found is not None, notes)
+            return stated_unit(series, TIME, self.found is not None, notes)
         except LogError:
             if self.found:
                 raise
@@ -77,7 +81,7 @@ def clock_cells(table: Table, body: Body, clock: Clock, places: list[int] | None
     if clock.clock_parts:
         cells = _joined(body, clock).only(places)
     found = survey(cells) if holds_numbers(cells) else None
-    units = None if table.long else part(unit_column(table.layout, clock.column, "time"))
+    units = None if table.long else part(unit_column(table.layout, clock.column, TIME))
     series = table.series[clock.column]
     return ClockCells(clock, series, cells, found, part(clock.date), part(clock.fraction), units)
 

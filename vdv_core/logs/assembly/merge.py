@@ -1,16 +1,22 @@
 """Put the rows in order of time, and join those of one time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vdv_core.logs.log import INPUTS, LABELS, SENSORS, Floats
+from vdv_core.logs.log import Floats
+from vdv_core.logs.states import Role
 from vdv_core.wording import rows_text
 
 _NOISE = 1e-6  # s; times closer than this are one time
 
 
-def merge(t: Floats, values: Floats, numbers: ArrayLike, notes: list[str]) -> tuple[Floats, Floats]:
-    """`t` (n,) and `values` (n, 6), the sensors and then the inputs, in the file's order.
+def merge(
+    t: Floats, values: Floats, roles: Sequence[Role], numbers: ArrayLike, notes: list[str]
+) -> tuple[Floats, Floats]:
+    """`t` (n,) and `values` in the file's order, with a column for each of `roles`.
+
 
     `numbers` are the rows' numbers in the file.
     """
@@ -36,7 +42,8 @@ def merge(t: Floats, values: Floats, numbers: ArrayLike, notes: list[str]) -> tu
     group = np.cumsum(first) - 1
     heights = np.ones(times.size, np.intp)
     placements = []
-    for sensor, readings in zip(SENSORS, values.T, strict=False):
+    sensors = [role for role in roles if role.is_sensor]  # they come first
+    for sensor, readings in zip(sensors, values.T, strict=False):
         present = np.flatnonzero(~np.isnan(readings))
         alike = present[np.lexsort((readings[present], group[present]))]
         later, earlier = alike[1:], alike[:-1]
@@ -47,19 +54,19 @@ def merge(t: Floats, values: Floats, numbers: ArrayLike, notes: list[str]) -> tu
         placements.append((group[kept], level, readings[kept]))
         if repeated.size:
             notes.append(
-                f"Identical readings of {LABELS[sensor]} at one time count once: "
+                f"Identical readings of {sensor.label} at one time count once: "
                 f"{rows_text(rows[repeated])}."
             )
         if level.any():
             notes.append(
-                f"Differing readings of {LABELS[sensor]} at one time were all kept: "
+                f"Differing readings of {sensor.label} at one time were all kept: "
                 f"{rows_text(rows[kept[level > 0]])}."
             )
     starts = np.cumsum(heights) - heights
     merged = np.full((heights.sum(), values.shape[1]), np.nan)
     for column, (groups, level, readings) in enumerate(placements):
         merged[starts[groups] + level, column] = readings
-    for column, role in enumerate(INPUTS, len(SENSORS)):
+    for column, role in enumerate(roles[len(sensors) :], len(sensors)):
         present = np.flatnonzero(~np.isnan(values[:, column]))
         last = np.diff(group[present], append=-1) != 0
         merged[starts[group[present[last]]], column] = values[present[last], column]
@@ -67,7 +74,7 @@ def merge(t: Floats, values: Floats, numbers: ArrayLike, notes: list[str]) -> tu
             lost := present[merged[starts[group[present]], column] != values[present, column]]
         ).size:
             notes.append(
-                f"Of differing values of {LABELS[role]} at one time the last holds, and not "
+                f"Of differing values of {role.label} at one time the last holds, and not "
                 f"{rows_text(rows[lost])}."
             )
     return np.repeat(times, heights), merged

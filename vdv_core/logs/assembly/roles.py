@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from vdv_core.errors import quoted
-from vdv_core.logs.cells.headers import WEAK
-from vdv_core.logs.log import INPUTS, LABELS, SENSORS, LogError
+from vdv_core.logs.cells.headers import WEAK, Claim
+from vdv_core.logs.log import LogError
 from vdv_core.logs.options import Options
+from vdv_core.logs.states import Role
 from vdv_core.logs.tables.layout import Layout
 from vdv_core.logs.tables.series import Series, chosen
 from vdv_core.wording import listed
@@ -15,7 +16,7 @@ from vdv_core.wording import listed
 class Pick:
     """A series with a role. An `optional` one is left out, with a note, if it cannot be read."""
 
-    role: str
+    role: Role
     series: Series
     optional: bool = False
 
@@ -23,11 +24,11 @@ class Pick:
 def left_out(pick: Pick, error: LogError) -> str:
     """The note on an optional series that could not be read."""
     reason = str(error).replace(pick.series.title, "It")
-    return f"{pick.series.title} was not used for {LABELS[pick.role]}. {reason}"
+    return f"{pick.series.title} was not used for {pick.role.label}. {reason}"
 
 
-def chosen_picks(series: list[Series], options: Options) -> dict[str, Pick]:
-    picks: dict[str, Pick] = {}
+def chosen_picks(series: list[Series], options: Options) -> dict[Role, Pick]:
+    picks: dict[Role, Pick] = {}
     for role, choice in options.columns.items():
         if choice is not None:
             one = chosen(series, role, choice)
@@ -40,34 +41,36 @@ def chosen_picks(series: list[Series], options: Options) -> dict[str, Pick]:
 
 
 def add_claims(
-    picks: dict[str, Pick], sheets: list[list[Series]], options: Options, notes: list[str]
+    picks: dict[Role, Pick], sheets: list[list[Series]], options: Options, notes: list[str]
 ) -> None:
     """Give the other roles by name. A later sheet counts only if it repeats no earlier role."""
     taken = {pick.series for pick in picks.values()}
-    seen: set[str] = set()
+    seen: set[Role] = set()
     for series in sheets:
         claims = {one: found for one in series if one not in taken and (found := one.claim())}
-        roles = {found.role for found in claims.values()}.intersection(SENSORS)
+        if options.roles.is_built_in and any(_is_spelled_out(*pair) for pair in claims.items()):
+            claims = {one: found for one, found in claims.items() if not found.slight}
+        roles = {found.role for found in claims.values() if found.role.is_sensor}
         if roles & seen:
             continue  # another run, not another tag
         seen |= roles | {pick.role for pick in picks.values() if pick.series in series}
-        later = series is not sheets[0] and any(role in picks for role in SENSORS)
-        firm = any(role in picks for role in SENSORS) or any(
-            found.role in SENSORS and found.rank > WEAK for found in claims.values()
+        later = series is not sheets[0] and any(role.is_sensor for role in picks)
+        firm = any(role.is_sensor for role in picks) or any(
+            found.role.is_sensor and found.rank > WEAK for found in claims.values()
         )
-        for role in (*SENSORS, *INPUTS):
+        for role in (*options.roles.sensors, *options.roles.inputs):
             ranks = {one: found.rank for one, found in claims.items() if found.role == role}
             if role in options.columns or role in picks or not ranks:
                 continue
             rank = max(ranks.values())
             best = [one for one in ranks if ranks[one] == rank]
-            optional = role in INPUTS or (rank == WEAK and firm) or later
+            optional = not role.is_sensor or (rank == WEAK and firm) or later
             if len(best) == 1:
                 picks[role] = Pick(role, best[0], optional)
                 if rank == WEAK:
                     notes.append(
-                        f"{best[0].title} was taken for {LABELS[role]}. If it is something else, "
-                        f"leave it out (--column {role}=)."
+                        f"{best[0].title} was taken for {role.label}. If it is something else, "
+                        f"leave it out (--column {role.name}=)."
                     )
             elif optional:
                 notes.append(f"{_rivals(role, best)}, so none was used: {_choose(role)}.")
@@ -75,13 +78,18 @@ def add_claims(
                 raise LogError(f"{_rivals(role, best)}: {_choose(role)}.", "columns")
 
 
-def _rivals(role: str, series: list[Series]) -> str:
+def _is_spelled_out(series: Series, found: Claim) -> bool:
+    """Beside a column headed CB, one headed A is hardly CA."""
+    return found.role.is_sensor and found.role.is_concentration and series.name[0] in "cC"
+
+
+def _rivals(role: Role, series: list[Series]) -> str:
     rivals = listed([f"{one.number} ({quoted(one.name)})" for one in series])
-    return f"{'Tags' if series[0].tag else 'Columns'} {rivals} each claim to be {LABELS[role]}"
+    return f"{'Tags' if series[0].tag else 'Columns'} {rivals} each claim to be {role.label}"
 
 
-def _choose(role: str) -> str:
-    return f"choose one (--column {role}=NAME)"
+def _choose(role: Role) -> str:
+    return f"choose one (--column {role.name}=NAME)"
 
 
 def check_split(layout: Layout) -> None:

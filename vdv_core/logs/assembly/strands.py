@@ -9,11 +9,12 @@ from vdv_core.logs.assembly.clock_cells import ClockCells, clock_cells, comparab
 from vdv_core.logs.assembly.roles import Pick, left_out
 from vdv_core.logs.assembly.tracks import Track, convert
 from vdv_core.logs.assembly.validity import without_missing_texts
-from vdv_core.logs.cells.headers import WEAK, claim
+from vdv_core.logs.cells.headers import WEAK
 from vdv_core.logs.cells.numbers import NumberReader, survey
 from vdv_core.logs.cells.sheet import Cells
-from vdv_core.logs.log import LABELS, LogError
-from vdv_core.logs.options import QUALITY, Options
+from vdv_core.logs.log import LogError
+from vdv_core.logs.options import Options
+from vdv_core.logs.states import QUALITY, TIME, Role
 from vdv_core.logs.tables.body import Body, Plan, read_body, timed_places
 from vdv_core.logs.tables.series import Series, shown_name
 from vdv_core.logs.tables.stated_units import unit_column
@@ -53,7 +54,7 @@ class _Group:
 
 
 def read_strands(
-    table: Table, picks: list[Pick], time: Series | None, known: dict[str, Track], options: Options
+    table: Table, picks: list[Pick], time: Series | None, known: dict[Role, Track], options: Options
 ) -> list[Strand]:
     """`time` is the user's choice in this table. The tracks that are read are added to `known`."""
     body = table.body or _read_wide(table, picks, time, options)
@@ -79,7 +80,7 @@ def read_strands(
                 raise
             table.notes.extend(left_out(track.pick, error) for track in group.tracks)
     tracks = {track.pick.role: track for strand in strands for track in strand.tracks}
-    for track in (tracks[role] for role in LABELS if role in tracks):
+    for track in (tracks[role] for role in options.roles.quantities if role in tracks):
         said: list[str] = []
         try:
             convert(track, numbers, known, options, said)
@@ -108,7 +109,7 @@ def _read_wide(table: Table, picks: list[Pick], time: Series | None, options: Op
             for clock in {clocks.own.get(column, clocks.main), _likeliest(clocks, column)}:
                 timed[clock.column] += [column] * (column in firm)
                 (needed if column in firm else extra).update(clock.columns)
-                extra.update({unit_column(table.layout, clock.column, "time") or clock.column})
+                extra.update({unit_column(table.layout, clock.column, TIME) or clock.column})
     if clocks:
         needed.update(*(clock.columns for clock in clocks.rivals))
     plan = Plan(dict(sorted(timed.items())), firm, needed, extra)
@@ -140,10 +141,10 @@ def _whole_column(table: Table, pick: Pick) -> list[int]:
             f"{pick.series.title} holds the values of several tags ({values_text(table.places)})"
         )
         if len(roles) > 1 or table.shares_times():
-            raise LogError(f"{mixed}: choose one (--column {pick.role}=TAG).", "columns")
+            raise LogError(f"{mixed}: choose one (--column {pick.role.name}=TAG).", "columns")
         table.notes.append(
-            f"{mixed}, and all were read as {LABELS[pick.role]}. To read one, name it "
-            f"(--column {pick.role}=TAG)."
+            f"{mixed}, and all were read as {pick.role.label}. To read one, name it "
+            f"(--column {pick.role.name}=TAG)."
         )
     assert table.body
     places = sorted(place for places in table.places.values() for place in places)
@@ -190,10 +191,10 @@ def _is_own(table: Table, body: Body, clocks: Clocks, series: Series, options: O
         return False
     filled = {place for place, cell in enumerate(values.values) if cell != ""}
     header = table.layout.headers[other.column]
-    found = claim(header)
+    found = table.layout.claim(other.column)
     unnamed = found is None or found.rank == WEAK
     another_kind = (first.start is None) != (second.start is None)
-    outranked = claim(table.layout.headers[main.column]) and not _OF_AN_ANALYSIS.match(header)
+    outranked = table.layout.claim(main.column) and not _OF_AN_ANALYSIS.match(header)
     is_doubtful = unnamed and (another_kind or (outranked and rows[0] == rows[1]))
     if is_doubtful or not filled.issubset(rows[1]):
         table.notes.append(
@@ -214,8 +215,8 @@ def _track(table: Table, body: Body, pick: Pick, places: Places, options: Option
     cells = Cells(shown_name(series), whole.values, whole.rows)
     serving = helpers(table, series.column, pick.role, options)
     columns = {i: body.columns[i].only(places) for i in serving if i in body.columns}
-    qualities = [cells for i, cells in columns.items() if serving[i] == QUALITY]
-    units = next((cells for i, cells in columns.items() if serving[i] != QUALITY), None)
+    qualities = [cells for i, cells in columns.items() if serving[i] == QUALITY.name]
+    units = next((cells for i, cells in columns.items() if serving[i] != QUALITY.name), None)
     found = survey(without_missing_texts(cells, options.missing, table.notes))
     return Track(pick, cells, found, qualities, units, serving)
 

@@ -12,19 +12,18 @@ from vdv_core.logs.assembly.strands import Strand
 from vdv_core.logs.assembly.validity import treat_repeats
 from vdv_core.logs.cells.units import UNITS
 from vdv_core.logs.limits import MAX_ROWS, TOO_MANY_ROWS
-from vdv_core.logs.log import INPUTS, LABELS, SENSORS, Floats, LogError
+from vdv_core.logs.log import Floats, LogError
 from vdv_core.logs.options import Options
+from vdv_core.logs.states import TIME, Role
 from vdv_core.logs.tables.time_columns import rivalry
 from vdv_core.logs.times.column import TimeColumn, Times
 from vdv_core.logs.times.seconds import agree, leads, read_times
-
-_ROLES = (*SENSORS, *INPUTS)
 
 
 @dataclass(frozen=True)
 class Timeline:
     t: Floats
-    values: Floats  # (n, 6): the sensors, then the inputs
+    values: dict[Role, Floats]
     start: datetime | None
     times: dict[Strand, Times]  # of the strands in use
 
@@ -34,26 +33,28 @@ def weave(strands: list[Strand], options: Options, notes: list[str]) -> Timeline
     _note_idle_options(list(times.values()), strands, options, notes)
     _pull_in_old_inputs(times, starts, notes)
     first = min(starts, key=starts.__getitem__)
+    used = {track.pick.role for strand in times for track in strand.tracks}
+    roles = [role for role in options.roles.quantities if role in used]
     parts = []
     for strand, own in times.items():
         t = own.seconds + (starts[strand] - starts[first])
-        values = np.full((t.size, len(_ROLES)), np.nan)
+        values = np.full((t.size, len(roles)), np.nan)
         for track in strand.tracks:
             role = track.pick.role
-            if role in SENSORS:
+            if role.is_sensor:
                 treat_repeats(role, t, track.values, role in options.held, notes)
-            values[:, _ROLES.index(role)] = track.values
+            values[:, roles.index(role)] = track.values
         said: list[str] = []
-        parts.append(merge(np.maximum(t, 0), values, strand.times.cells.rows, said))
+        parts.append(merge(np.maximum(t, 0), values, roles, strand.times.cells.rows, said))
         name = quoted(strand.tracks[0].cells.header)
         notes += [f"For {name}: {note}" if len(times) > 1 else note for note in said]
     t, values = parts[0]
     if len(parts) > 1:
         t, values = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-        t, values = merge(t, values, np.arange(t.size), [])
+        t, values = merge(t, values, roles, np.arange(t.size), [])
     if t.size > MAX_ROWS:
         raise LogError(TOO_MANY_ROWS)
-    return Timeline(t, values, times[first].start, times)
+    return Timeline(t, dict(zip(roles, values.T, strict=True)), times[first].start, times)
 
 
 def _timed(
@@ -111,7 +112,7 @@ def _check_rivals(strand: Strand, times: Times) -> None:
 def _note_idle_options(
     times: list[Times], strands: list[Strand], options: Options, notes: list[str]
 ) -> None:
-    if options.unit("time") and not any(own.unit in UNITS["time"] for own in times):
+    if options.unit(TIME) and not any(own.unit in UNITS["time"] for own in times):
         notes.append(
             "The unit given for the time was not used: its cells are dates or clock times."
         )
@@ -125,7 +126,7 @@ def _pull_in_old_inputs(
     times: dict[Strand, Times], starts: dict[Strand, float], notes: list[str]
 ) -> None:
     """A historian stamps a set-point when it last changed, which may be weeks before the log."""
-    measured = [s for s in times if any(track.pick.role in SENSORS for track in s.tracks)]
+    measured = [s for s in times if any(track.pick.role.is_sensor for track in s.tracks)]
     if not measured:
         return
     begin = min(starts[strand] for strand in measured)
@@ -137,7 +138,7 @@ def _pull_in_old_inputs(
                 early = np.flatnonzero((seconds <= 0) & ~np.isnan(track.values))
                 track.values[early[np.argsort(seconds[early], kind="stable")][:-1]] = np.nan
                 notes.append(
-                    f"The values of {LABELS[track.pick.role]} begin long before the readings, so "
+                    f"The values of {track.pick.role.label} begin long before the readings, so "
                     "the log starts at the first reading, with the last value before it."
                 )
             # Just after the readings' strand, whose timestamp is then the log's start.

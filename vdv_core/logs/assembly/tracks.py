@@ -15,13 +15,13 @@ from vdv_core.logs.assembly.validity import (
 from vdv_core.logs.cells.numbers import NumberReader, Survey
 from vdv_core.logs.cells.sheet import Cells
 from vdv_core.logs.cells.units import default_unit
-from vdv_core.logs.log import INPUTS, LABELS, Column, Floats, LogError
+from vdv_core.logs.log import Column, Floats, LogError
 from vdv_core.logs.options import Options
+from vdv_core.logs.states import LAB, Role
 from vdv_core.logs.tables.body import check_formulas
 from vdv_core.logs.tables.quality import rejected
 from vdv_core.logs.tables.stated_units import Scale, scale_by_cell, stated_unit
 
-_SAME_KIND = {"f_set": ("f",), "caf": ("ca", "cb")}
 _MAYBE_KELVIN = 200
 
 
@@ -42,11 +42,24 @@ class Track:
     def column(self, place: str) -> Column:
         series, count = self.pick.series, int(np.isfinite(self.values).sum())
         role = self.pick.role
-        return Column(role, series.number, series.name, self.unit, self.unit_stated, count, place)
+        return Column(
+            role.name,
+            series.number,
+            series.name,
+            self.unit,
+            self.unit_stated,
+            count,
+            place,
+            role.label,
+        )
 
 
 def convert(
-    track: Track, numbers: NumberReader, known: dict[str, Track], options: Options, notes: list[str]
+    track: Track,
+    numbers: NumberReader,
+    known: dict[Role, Track],
+    options: Options,
+    notes: list[str],
 ) -> None:
     """`known` are the tracks that have been converted, by role."""
     role, cells = track.pick.role, track.cells
@@ -71,28 +84,37 @@ def convert(
     with np.errstate(over="ignore", invalid="ignore"):
         values = values * scale.factor + scale.offset
     drop_impossible(cells, role, values, notes)
-    if role not in INPUTS:
+    if role.is_sensor and role.kind != "temperature":
         note_zeros(cells, values, notes)
     track.values, track.unit = values, scale.label
 
 
-def _assumed_unit(track: Track, values: Floats, known: dict[str, Track], notes: list[str]) -> str:
+def _assumed_unit(track: Track, values: Floats, known: dict[Role, Track], notes: list[str]) -> str:
     role, title = track.pick.role, track.pick.series.title
-    unit = default_unit(role)
-    if role == "temp":
+    unit = default_unit(role.kind)
+    if role.kind == "temperature":
         if (values > _MAYBE_KELVIN).sum() > (values <= _MAYBE_KELVIN).sum():
             raise LogError(
-                f"{title} has no unit, and may be in K, °F or °C: say which (--unit temp=K).",
+                f"{title} has no unit, and may be in K, °F or °C: say which "
+                f"(--unit {role.name}=K).",
                 "units",
             )
-        notes.append(f"{title} has no unit, and was read in °C. If not, say so (--unit temp=°F).")
-    for sensor in _SAME_KIND.get(role, ()):
-        if sensor in known:
-            if known[sensor].unit != unit:
-                unit = known[sensor].unit
+        notes.append(
+            f"{title} has no unit, and was read in °C. If not, say so (--unit {role.name}=°F)."
+        )
+        return unit
+    # An input is in the unit of a sensor of its kind, and a second sensor in the first one's.
+    is_second = role.name.startswith(LAB)
+    for sensor, other in known.items():
+        if (
+            sensor.is_sensor
+            and sensor.kind == role.kind
+            and (not role.is_sensor or (is_second and role.name == LAB + sensor.name))
+        ):
+            if other.unit != unit:
                 notes.append(
-                    f"{title} has no unit, and was read in {unit}, as {LABELS[sensor]} is. "
-                    f"If not, say so (--unit {role}=UNIT)."
+                    f"{title} has no unit, and was read in {other.unit}, as {sensor.label} is. "
+                    f"If not, say so (--unit {role.name}=UNIT)."
                 )
-            break
+            return other.unit
     return unit

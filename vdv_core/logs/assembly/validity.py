@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from vdv_core.errors import quoted
 from vdv_core.logs.cells.numbers import rough_value
 from vdv_core.logs.cells.sheet import Cells
-from vdv_core.logs.log import ABSOLUTE_ZERO, INPUTS, LABELS, Floats
+from vdv_core.logs.log import ABSOLUTE_ZERO, Floats
+from vdv_core.logs.states import Role
 from vdv_core.wording import listed, rows_text, values_text
 
 Mask = NDArray[np.bool_]
@@ -74,12 +75,12 @@ def drop_codes(cells: Cells, values: Floats, notes: list[str]) -> None:
             _note(cells, values == code, what, notes)
 
 
-def drop_impossible(cells: Cells, role: str, values: Floats, notes: list[str]) -> None:
+def drop_impossible(cells: Cells, role: Role, values: Floats, notes: list[str]) -> None:
     """`values` are in the model's units. Noise may make a reading negative, but not an input."""
     _drop(cells, values, np.isinf(values), "infinite values were left out", notes)
-    if role == "temp":
+    if role.kind == "temperature":
         _drop(cells, values, values <= ABSOLUTE_ZERO, "values below 0 K were left out", notes)
-    elif role in INPUTS:
+    elif not role.is_sensor:
         _drop(cells, values, values < 0, "negative values were left out", notes)
     else:
         _note(cells, values < 0, "negative readings were kept", notes)
@@ -109,7 +110,7 @@ def note_zeros(cells: Cells, values: Floats, notes: list[str]) -> None:
         )
 
 
-def treat_repeats(role: str, t: Floats, values: Floats, held: bool, notes: list[str]) -> None:
+def treat_repeats(role: Role, t: Floats, values: Floats, held: bool, notes: list[str]) -> None:
     """Keep only the changes of a sensor that is `held`, and point out one that seems to be."""
     present = np.flatnonzero(~np.isnan(values))
     present = present[np.argsort(t[present], kind="stable")]
@@ -119,15 +120,15 @@ def treat_repeats(role: str, t: Floats, values: Floats, held: bool, notes: list[
     if held:
         values[present[1:][steps == 0]] = np.nan
         if repeats:
-            notes.append(f"{LABELS[role]} is held, so {repeats:,} repeats of it were left out.")
+            notes.append(f"{role.label} is held, so {repeats:,} repeats of it were left out.")
     elif repeats >= (4 if changes.size else 20) and repeats >= 0.3 * later.sum():
         # A coarse display repeats too, but then moves by its last digit.
         coarse = changes.size > 2 and np.isclose(changes, changes.min()).mean() > 0.5
         if not coarse or repeats >= 0.8 * later.sum():
             notes.append(
-                f"{LABELS[role]} repeats its last value in {repeats:,} of {present.size:,} "
+                f"{role.label} repeats its last value in {repeats:,} of {present.size:,} "
                 "readings, and each counts as new, which narrows the bands. If the value is only "
-                f"held between analyses, say so (--held {role})."
+                f"held between analyses, say so (--held {role.name})."
             )
 
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from vdv_core.logs.cells.headers import WEAK, Claim, claim, letters, word_set
+from vdv_core.logs.states import FEED, Roles
 
 _BRACKETED = re.compile(r"\s*[(\[{][^()\[\]{}]*[)\]}]\s*$")
 _SEPARATOR = re.compile(r"\s*[/\\.:|>]+\s*|\s+-\s+|^\[[^\]]*\]")
@@ -43,7 +44,7 @@ def is_value_word(header: str) -> bool:
     return letters(stem(header)) in _VALUE_WORDS
 
 
-def tag_claim(tag: str) -> Claim | None:
+def tag_claim(tag: str, roles: Roles) -> Claim | None:
     """The role in a tag's last part, unless its path leads elsewhere in the plant."""
     if len(tag) > 200:
         return None
@@ -52,19 +53,21 @@ def tag_claim(tag: str) -> Claim | None:
     *path, last = _SEPARATOR.split(_AVERAGE_OF.sub("", _ENDING.sub("", name)))
     if path and _SET_POINT.fullmatch(last):
         last = f"{path.pop()} SP"
-    found = claim(last + unit) or claim(_PREFIX.sub("", last) + unit)
+    found = claim(last + unit, roles) or claim(_PREFIX.sub("", last) + unit, roles)
     where = " ".join(path).replace("_", " ")
-    if found is None or found.role in ("time", "date") or _ELSEWHERE.search(where):
+    if found is None or found.role.kind == "time" or _ELSEWHERE.search(where):
         return None
-    if found.role in ("ca", "cb", "temp") and _UPSTREAM.search(where):
+    if found.slight and roles.is_built_in:  # "Pump/A"
+        return None
+    if found.role.kind != "flow" and found.role != FEED and _UPSTREAM.search(where):
         return None
     return replace(found, rank=WEAK)
 
 
-def refers_to(name: str, header: str) -> bool:
+def refers_to(name: str, header: str, roles: Roles) -> bool:
     """Whether `name`, as in "CB status" or "Flow time", means the column of that header."""
+    mine, theirs = claim(name, roles), claim(header, roles)
+    if mine and theirs and (mine.role == theirs.role or mine.role.is_concentration):
+        return mine.role == theirs.role  # Co is not CO
     key = letters(name)
-    if key and key in (letters(stem(header)), letters(bare_name(header))):
-        return True
-    mine, theirs = claim(name), claim(header)
-    return bool(mine and theirs and mine.role == theirs.role)
+    return bool(key) and key in (letters(stem(header)), letters(bare_name(header)))

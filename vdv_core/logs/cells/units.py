@@ -1,4 +1,4 @@
-"""The units of each role, and the ways in which people spell them."""
+"""The units of each kind of quantity, and the ways in which people spell them."""
 
 import re
 import unicodedata
@@ -7,7 +7,41 @@ from itertools import product
 from vdv_core.logs.log import ABSOLUTE_ZERO
 
 _US_GALLON, _UK_GALLON = 3.785411784, 4.54609  # L
-_CONCENTRATION = {"mol/L": 1.0, "mmol/L": 1e-3, "µmol/L": 1e-6, "mol/m³": 1e-3, "kmol/m³": 1.0}
+_MOLAR = {
+    "mol/L": 1.0,
+    "mmol/L": 1e-3,
+    "µmol/L": 1e-6,
+    "nmol/L": 1e-9,
+    "pmol/L": 1e-12,
+    "mol/m³": 1e-3,
+    "kmol/m³": 1.0,
+}
+# No factor makes mol/L of these, so their numbers stand as they are. With other spellings.
+AS_WRITTEN = {
+    "%": "percent pct %ar %applied %ofapplied %initial %ofinitial %remaining",
+    "wt%": "%wt %ww w% mass%",
+    "mol%": "%mol",
+    "vol%": "%vol %vv",
+    "area%": "%area",
+    "g/L": "",
+    "mg/L": "",
+    "µg/L": "",
+    "ng/L": "",
+    "mg/mL": "",
+    "µg/mL": "",
+    "ng/mL": "",
+    "kg/m³": "",
+    "mol/kg": "",
+    "g/kg": "",
+    "mg/kg": "",
+    "µg/kg": "",
+    "ppm": "",
+    "ppb": "",
+    "absorbance": "abs absorption extinction od od600 opticaldensity",
+    "AU": "arbunits arbitraryunits",
+    "mAU": "",
+    "peak area": "area counts areacounts maus maumin pas μvs uvs",
+}
 _FLOW = {
     "L/s": 1.0,
     "L/min": 1 / 60,
@@ -27,15 +61,12 @@ _FLOW = {
     "ft³/min": 28.316846592 / 60,
 }
 
-# The first unit of a role holds where none is stated.
+# The first unit of a kind holds where none is stated.
 UNITS: dict[str, dict[str, float]] = {
     "time": {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9},
-    "ca": dict(_CONCENTRATION),
-    "cb": dict(_CONCENTRATION),
-    "f": dict(_FLOW),
-    "f_set": dict(_FLOW),
-    "caf": dict(_CONCENTRATION),
-    "temp": {"°C": 1.0, "K": 1.0, "°F": 5 / 9},
+    "concentration": _MOLAR | dict.fromkeys(AS_WRITTEN, 1.0),
+    "flow": _FLOW,
+    "temperature": {"°C": 1.0, "K": 1.0, "°F": 5 / 9},
 }
 # Added after the factor.
 OFFSETS = {"K": ABSOLUTE_ZERO, "°F": -32 * 5 / 9}
@@ -62,12 +93,20 @@ _PARTS = {
     "mol": "mol mole moles gmol",
     "mmol": "mmol",
     "µmol": "μmol umol",
+    "nmol": "nmol",
+    "pmol": "pmol",
     "kmol": "kmol kgmol kgmole",
+    "kg": "kg",
+    "g": "g",
+    "mg": "mg",
+    "µg": "μg ug mcg",
+    "ng": "ng",
 }
 _SHORT = {
     "mol/L": "m molar",
     "mmol/L": "mm millimolar",
     "µmol/L": "μm um",
+    "nmol/L": "nm nanomolar",
     "L/s": "lps",
     "L/min": "lpm",
     "L/h": "lph",
@@ -75,8 +114,8 @@ _SHORT = {
     "ft³/min": "cfm",
 }
 _FOREIGN = re.compile(
-    r"(?:[kmµμu]?g|t|lbs?|[kmn]?mol|[nsm]?l|[ns]?m[3³]|bbl|gal) ?/ ?[a-z]{1,3}[3³]?"
-    r"|(?:wt|mol|vol|area)?\.? ?%|pp[mb]|sccm|slpm|scfm",
+    r"(?:[kmµμun]?g|t|lbs?|[kmn]?mol|[nsm]?l|[ns]?m[3³]|bbl|gal) ?/ ?[a-z]{1,3}[3³]?"
+    r"|(?:wt|mol|vol|area)?\.? ?%|pp[mb]|m?au|sccm|slpm|scfm",
     re.IGNORECASE,
 )
 
@@ -84,36 +123,46 @@ _FOREIGN = re.compile(
 def _spellings(label: str) -> list[str]:
     top, _, bottom = label.partition("/")
     if not bottom:
-        return _PARTS[top].split()
+        return (_PARTS.get(top) or f"{top.lower().replace(' ', '')} {AS_WRITTEN[top]}").split()
     # The final 1 is what remains of a power of -1.
     parts = product(_PARTS[top].split(), ("", "per"), _PARTS[bottom].split(), ("", "1"))
     return ["".join(part) for part in parts] + _SHORT.get(label, "").split()
 
 
 _LABELS = {
-    role: {spelling: label for label in labels for spelling in _spellings(label)}
-    for role, labels in UNITS.items()
+    kind: {spelling: label for label in labels for spelling in _spellings(label)}
+    for kind, labels in UNITS.items()
 }
 
 
-def unit_label(role: str, text: str) -> str | None:
-    """The key of `UNITS[role]` that `text` spells, if any."""
+def unit_label(kind: str, text: str) -> str | None:
+    """The key of `UNITS[kind]` that `text` spells, if any."""
     # "Â" is the trace of UTF-8 once opened as Windows-1252: "mÂ³".
     plain = unicodedata.normalize("NFKC", text.replace("Â", "").replace("º", "°")).casefold()
     if plain.strip() in ("litres", "liters"):  # a plural, and no litre per s
         return None
-    return _LABELS[role].get(re.sub(r"[\s/⁄∕_.·⋅*^()\[\]{}−-]", "", plain))
+    if text.strip() == "pM":  # in another case it is the afternoon
+        plain = "pmol/l"
+    return _LABELS[kind].get(re.sub(r"[\s/⁄∕_.·⋅*^()\[\]{}−-]", "", plain))
 
 
 def is_unit(text: str) -> bool:
-    """Not a lone C, F or K, which is more often a name."""
-    return text.upper() not in ("C", "F", "K") and any(unit_label(role, text) for role in UNITS)
+    """One that can be converted. Not a lone C, F or K, which is more often a name."""
+    labels = (unit_label(kind, text) for kind in UNITS)
+    return text.upper() not in ("C", "F", "K") and any(x and x not in AS_WRITTEN for x in labels)
 
 
 def looks_like_unit(text: str) -> bool:
-    """Also one that no role has, such as kg/h."""
+    """Also one that cannot be converted, such as kg/h or %."""
     return is_unit(text) or bool(_FOREIGN.fullmatch(text))
 
 
-def default_unit(role: str) -> str:
-    return next(iter(UNITS[role]))
+def units_text(kind: str) -> str:
+    """The units to choose from, for a message."""
+    converted = ", ".join(label for label in UNITS[kind] if label not in AS_WRITTEN)
+    others = ", or %, mg/L, absorbance, peak area and their like" * (kind == "concentration")
+    return converted + others
+
+
+def default_unit(kind: str) -> str:
+    return next(iter(UNITS[kind]))

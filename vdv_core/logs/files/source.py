@@ -11,11 +11,12 @@ from vdv_core.logs.files.xls_ods import open_ods, open_xls
 from vdv_core.logs.files.xlsx import open_workbook
 from vdv_core.logs.limits import MAX_BYTES
 from vdv_core.logs.log import LogError
+from vdv_core.logs.states import Roles
 
 Source = str | os.PathLike[str] | bytes
 
 
-def open_sheets(source: Source, notes: list[str]) -> list[Sheet]:
+def open_sheets(source: Source, roles: Roles, notes: list[str]) -> list[Sheet]:
     """Those that hold something, hidden ones too. A text file is one sheet."""
     data = _bytes(source)
     if len(data) > MAX_BYTES:
@@ -28,7 +29,7 @@ def open_sheets(source: Source, notes: list[str]) -> list[Sheet]:
     elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         sheets = open_ods(data) if is_ods(data) else open_workbook(data, notes)
     else:
-        sheets = [open_text(data, notes)]
+        sheets = [open_text(data, roles, notes)]
     return [sheet for sheet in sheets if sheet.hidden or sheet.head]
 
 

@@ -12,6 +12,7 @@ from vdv_core.logs.cells.headers import roles_in
 from vdv_core.logs.cells.sheet import Cell, Row, Sheet, is_data
 from vdv_core.logs.limits import HEAD_ROWS, MAX_COLUMNS, MAX_LINES, TOO_MANY_ROWS
 from vdv_core.logs.log import LogError
+from vdv_core.logs.states import Roles
 from vdv_core.wording import rows_text
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
@@ -31,7 +32,7 @@ _LETTER = re.compile(r"[^\W\d]")
 _SAMPLE = 2**18  # characters
 
 
-def open_text(data: bytes, notes: list[str]) -> Sheet:
+def open_text(data: bytes, roles: Roles, notes: list[str]) -> Sheet:
     text, encoding = _decode(data, notes)
     # Loggers pad with NULs, and DOS ends a file with Ctrl-Z.
     text = _INVISIBLE.sub("", text.rstrip("\0\x1a"))
@@ -42,7 +43,7 @@ def open_text(data: bytes, notes: list[str]) -> Sheet:
     if declared := _DECLARATION.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
-        delimiter = _delimiter(text[:_SAMPLE])
+        delimiter = _delimiter(text[:_SAMPLE], roles)
     name = _DELIMITERS.get(delimiter, f"delimiter {delimiter!r}")
     return Sheet(_rows(text, delimiter, notes), f"{encoding} text, {name}", delimiter)
 
@@ -66,7 +67,7 @@ def _decode(data: bytes, notes: list[str]) -> tuple[str, str]:
         return data.decode("cp1252", "replace"), "Windows-1252"
 
 
-def _delimiter(sample: str) -> str:
+def _delimiter(sample: str, roles: Roles) -> str:
     def fit(delimiter: str) -> tuple[int, bool]:
         if delimiter not in sample:
             return 0, False
@@ -77,9 +78,9 @@ def _delimiter(sample: str) -> str:
             )
             rows.extend(islice(filter(any, reader), HEAD_ROWS))
         worded = (row for row in rows if len(row) > 1 and _LETTER.search("".join(row)))
-        roles = max((len(roles_in(row[:MAX_COLUMNS])) for row in worded), default=0)
+        named = max((len(roles_in(row[:MAX_COLUMNS], roles)) for row in worded), default=0)
         throughout = 2 * sum(len(row) > 1 for row in rows) > len(rows)
-        return (roles if roles > 1 else 0), throughout
+        return (named if named > 1 else 0), throughout
 
     fits = {delimiter: fit(delimiter) for delimiter in "\t;|,"}
     best = max(fits, key=fits.__getitem__)

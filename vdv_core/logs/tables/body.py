@@ -220,13 +220,14 @@ def _check_new_header(layout: Layout, sensors: list[int], number: int, cells: li
         cell = cells[index]
         if not isinstance(cell, str) or not cell or is_data(cell):
             continue
+        found = claim(cell, layout.roles)
         same = (
             plain(cell) == plain(layout.headers[index])
             or bare_unit(cell) == layout.units[index]
             or (cell in layout.labels(index) and not (is_unit(cell) and layout.units[index]))
-            or (claim(cell) is not None and claim(cell) == claim(layout.headers[index]))
+            or (found is not None and found == layout.claim(index))
         )
-        if not same and (claim(cell) or is_unit(cell)):
+        if not same and ((found and not found.slight) or is_unit(cell)):
             raise LogError(
                 f"Row {number} starts another table, with {quoted(cell)} in the column of "
                 f"{quoted(layout.headers[index])}: keep one table in the file."

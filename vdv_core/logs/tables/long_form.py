@@ -5,12 +5,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from vdv_core.errors import quoted
-from vdv_core.logs.cells.headers import claim, letters, word_set
+from vdv_core.logs.cells.headers import Claim, claim, letters, word_set
 from vdv_core.logs.cells.numbers import is_number, split_unit
 from vdv_core.logs.cells.sheet import Cell, Cells, as_text, is_data
 from vdv_core.logs.cells.tags import is_value_word, tag_claim
 from vdv_core.logs.limits import MAX_TAGS
-from vdv_core.logs.log import SENSORS, LogError
+from vdv_core.logs.log import LogError
 from vdv_core.logs.tables.layout import Layout, is_unit_word, plain
 from vdv_core.logs.tables.quality import is_quality
 
@@ -36,8 +36,10 @@ class LongForm:
 def find_long_form(layout: Layout, names: Collection[str]) -> LongForm | None:
     """`names` are those that the user has given roles."""
     headers = layout.headers
-    claims = [claim(header) or tag_claim(header) for header in headers]
-    if any(found and found.role in SENSORS for found in claims):
+    claims = [
+        layout.claim(i) or tag_claim(header, layout.roles) for i, header in enumerate(headers)
+    ]
+    if any(found and _rules_out_tags(found) for found in claims):
         return None
     free = [i for i, found in enumerate(claims) if not found and not is_quality(headers[i])]
     counts = {i: sum(map(_is_value, layout.sample(i))) for i in free}
@@ -58,6 +60,11 @@ def find_long_form(layout: Layout, names: Collection[str]) -> LongForm | None:
     return LongForm(tag, value, next(described, None))
 
 
+def _rules_out_tags(found: Claim) -> bool:
+    """A column of one species does. A temperature may stand beside the tags' values."""
+    return found.role.is_sensor and found.role.kind != "temperature"
+
+
 def _is_value(cell: Cell) -> bool:
     return is_number(cell) or split_unit(cell) is not None
 
@@ -69,10 +76,13 @@ def _merit(layout: Layout, column: int, wanted: set[str], worded: bool) -> tuple
     words = {text for text in texts if not is_data(text)}
     if is_unit_word(header):
         return (0,)
-    claims = filter(None, (claim(word) or tag_claim(word) for word in words))
-    roles = {found.role for found in claims}.intersection(SENSORS)
     repeats = 2 * len(texts) <= len(cells)
     firm = letters(header) in _TAG_WORDS
+    claims = filter(None, (claim(w, layout.roles) or tag_claim(w, layout.roles) for w in words))
+    # A and B may as well be the shifts.
+    roles = {
+        one.role for one in claims if one.role.is_sensor and (firm or worded or not one.slight)
+    }
     vague = letters(header) in _VAGUE_WORDS and worded and repeats and bool(words)
     named = not wanted.isdisjoint(map(plain, words))
     headed = firm or vague

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vdv_core.errors import quoted
-from vdv_core.logs.cells.headers import claim, letters
+from vdv_core.logs.cells.headers import letters
 from vdv_core.logs.cells.numbers import is_number, rough_value
 from vdv_core.logs.cells.sheet import Cell, Cells, as_text
 from vdv_core.logs.cells.tags import is_value_word, refers_to, stem
+from vdv_core.logs.states import Role
 from vdv_core.logs.tables.layout import Layout
 from vdv_core.wording import rows_text, values_text
 
@@ -51,14 +52,22 @@ def is_quality(header: str) -> bool:
 
 
 def quality_columns(
-    layout: Layout, column: int, role: str | None, clocks: Collection[int]
+    layout: Layout, column: int, role: Role | None, clocks: Collection[int]
 ) -> list[int]:
     """Those that speak of a column of values, by their headers or else by their places."""
     headers = layout.headers
     subjects = {i: _subject(header) for i, header in enumerate(headers) if i not in clocks}
-    subjects.pop(column, None)
-    named = [i for i, name in subjects.items() if name and refers_to(name, headers[column])]
-    beside = (column - 1, column + 1) if role in (None, "ca", "cb") else ()
+    subjects = {
+        i: name for i, name in subjects.items() if i != column and not _is_analysis(layout, i)
+    }
+    named = [
+        i for i, name in subjects.items() if name and refers_to(name, headers[column], layout.roles)
+    ]
+    beside = (
+        (column - 1, column + 1)
+        if role is None or (role.is_sensor and role.is_concentration)
+        else ()
+    )
     signs = [i for i in beside if i in subjects and _limits(layout, i, column)]
     bare = {i for i, name in subjects.items() if name == "" or (name and is_value_word(name))}
     placed = _by_place(headers, column, bare, clocks) if bare and not named else []
@@ -87,9 +96,13 @@ def _limits(layout: Layout, column: int, values: int) -> bool:
     signed = any(map(_SIGN.fullmatch, layout.words(column)))
     if not signed or any(map(is_number, layout.sample(column))) or _subject(layout.headers[column]):
         return False
-    beyond = layout.headers[column + 1 : column + 2] if column > values else ()
     # Between two analyses, a sign belongs to the one that it precedes.
-    return not any(found and found.role in ("ca", "cb") for found in map(claim, beyond))
+    return not (values < column < len(layout.headers) - 1 and _is_analysis(layout, column + 1))
+
+
+def _is_analysis(layout: Layout, column: int) -> bool:
+    found = layout.claim(column)
+    return found is not None and found.role.is_sensor and found.role.is_concentration
 
 
 def rejected(

@@ -7,7 +7,8 @@ from vdv_core.errors import quoted
 from vdv_core.logs.cells.headers import WEAK, Claim, bare_unit, claim
 from vdv_core.logs.cells.tags import bare_name, is_value_word, stem, tag_claim
 from vdv_core.logs.cells.units import looks_like_unit
-from vdv_core.logs.log import LABELS, LogError
+from vdv_core.logs.log import LogError
+from vdv_core.logs.states import TIME, Role
 from vdv_core.logs.tables.layout import Layout, plain
 from vdv_core.wording import listed
 
@@ -33,14 +34,17 @@ class Series:
 
     def claim(self) -> Claim | None:
         """The role that its name gives it. Any other evidence makes a weak claim."""
-        found = claim(self.name)
-        if found and not (self.name == "T" and self.unit):
+        roles = self.layout.roles
+        found = claim(self.name, roles) if self.tag else self.layout.claim(self.column)
+        if found and not (self.unit and (self.name == "T" or found.slight)):
             return found
         for text in (self.name, *self.labels):
-            found = claim(f"{text} [{self.unit}]") if self.unit else None
-            found = found or tag_claim(text)
-            if found and found.role not in ("time", "date"):
-                sure = text == self.name == "T" or (is_value_word(self.name) and claim(text))
+            found = claim(f"{text} [{self.unit}]", roles) if self.unit else None
+            found = found or tag_claim(text, roles)
+            if found and found.role.kind != "time":
+                sure = (text == self.name and len(text) == 1) or (
+                    is_value_word(self.name) and claim(text, roles)
+                )
                 return Claim(found.role, found.unit, 3 if sure else WEAK)
         return None
 
@@ -108,21 +112,21 @@ def _aliases(series: Series) -> set[str]:
     return names - {""}
 
 
-def chosen(series: list[Series], role: str, choice: str | int) -> Series:
+def chosen(series: list[Series], role: Role, choice: str | int) -> Series:
     found = matching(series, choice)
     # Of equal names on several sheets, the first sheet's is meant.
     found = [one for one in found if one.layout is found[0].layout]
-    if role != "time":  # a tag may head the times and the quality of its values as well
+    if role != TIME:  # a tag may head the times and the quality of its values as well
         found = [one for one in found if is_value_word(one.name)] or found
     if len(found) > 1:
         raise LogError(
             f"Columns {listed([str(one.number) for one in found])} are all headed "
-            f"{quoted(choice)}: choose the one for {LABELS[role]} by its number.",
+            f"{quoted(choice)}: choose the one for {role.label} by its number.",
             "columns",
         )
     if not found:
         raise LogError(
-            f"There is no column {quoted(choice)} for {LABELS[role]}: choose among "
+            f"There is no column {quoted(choice)} for {role.label}: choose among "
             f"{names_text(series)}, or give a number from 1 to {len(series)}.",
             "columns",
         )

@@ -8,7 +8,8 @@ from vdv_core.logs.cells.sheet import Sheet, as_text
 from vdv_core.logs.cells.stamps import is_stamp
 from vdv_core.logs.limits import MAX_LINES
 from vdv_core.logs.log import LogError
-from vdv_core.logs.options import QUALITY, Options
+from vdv_core.logs.options import Options
+from vdv_core.logs.states import QUALITY, TIME, Role
 from vdv_core.logs.tables.body import Body, Plan, read_body
 from vdv_core.logs.tables.layout import Layout, find_layout, plain
 from vdv_core.logs.tables.long_form import LongForm, find_long_form, is_marker, rows_by_tag
@@ -49,7 +50,7 @@ def find_layouts(sheets: list[Sheet], options: Options, notes: list[str]) -> lis
     elif hidden := [sheet.name for sheet in sheets if sheet.hidden]:
         sheets = [sheet for sheet in sheets if not sheet.hidden]
         notes.append(f"Hidden sheets were not read: {values_text(hidden)}.")
-    layouts = [find_layout(sheet, options.names) for sheet in sheets if sheet.head]
+    layouts = [find_layout(sheet, options.names, options.roles) for sheet in sheets if sheet.head]
     if not layouts:
         raise LogError("The file is empty: a log needs a header and a row for each time.")
     best = max(layouts, key=lambda layout: (layout.has_data, layout.recognised))
@@ -78,7 +79,7 @@ def add_tags(table: Table, options: Options) -> None:
     layout, long = table.layout, table.long
     if long is None:
         return
-    choice = options.columns.get("time")
+    choice = options.columns.get(TIME)
     chosen = [] if choice is None else matching(table.series, choice)
     table.uses |= {long.tag: "tags", long.value: "values"}
     clocks = find_table_clocks(
@@ -115,7 +116,7 @@ def find_table_clocks(
     """None if the rows are spaced evenly, at the user's word."""
     layout, notes = table.layout, list[str]()
     clocks = None
-    if options.columns.get("time", "") is not None:
+    if options.columns.get(TIME, "") is not None:
         clocks = find_clocks(layout, values, choice.column if choice else None, notes)
     if options.every is not None and clocks and not choice:
         clocks = None if layout.headers[clocks.main.column] == "T" else clocks
@@ -133,11 +134,11 @@ def find_table_clocks(
     return clocks
 
 
-def helpers(table: Table, column: int, role: str | None, options: Options) -> dict[int, str]:
+def helpers(table: Table, column: int, role: Role | None, options: Options) -> dict[int, str]:
     """The columns that give the quality or the unit of a column of values."""
     layout, clocks = table.layout, table.clocks
     every_clock = [clocks.main, *clocks.own.values(), *clocks.likely.values()] if clocks else []
     times = {i for clock in every_clock for i in clock.columns}
     found = [] if QUALITY in options.columns else quality_columns(layout, column, role, times)
     unit = unit_column(layout, column, None if table.long else role)
-    return dict.fromkeys(found, QUALITY) | ({} if unit is None else {unit: "unit"})
+    return dict.fromkeys(found, QUALITY.name) | ({} if unit is None else {unit: "unit"})

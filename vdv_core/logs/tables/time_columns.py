@@ -9,7 +9,9 @@ from vdv_core.errors import quoted
 from vdv_core.logs.cells.headers import WEAK, claim, letters
 from vdv_core.logs.cells.numbers import rough_value
 from vdv_core.logs.cells.tags import refers_to, stem
+from vdv_core.logs.cells.units import unit_label
 from vdv_core.logs.log import LogError
+from vdv_core.logs.states import DATE, TIME, Role
 from vdv_core.logs.tables.layout import Layout
 from vdv_core.logs.tables.time_evidence import (
     NOT_THE_TIME,
@@ -79,8 +81,8 @@ def find_clocks(
     stamped = find_stamped(layout, free)
     named = {i: pair for i in values if (pair := _named_clock(layout, free, i))}
     owned = {column for column, _ in named.values()}
-    dates = [i for i in _claimants(layout, free, "date", stamped) if i not in owned]
-    times = _claimants(layout, [i for i in free if i not in owned], "time", stamped)
+    dates = [i for i in _claimants(layout, free, DATE, stamped) if i not in owned]
+    times = _claimants(layout, [i for i in free if i not in owned], TIME, stamped)
     if times and claim_rank(layout, times[0]) == WEAK and any(has_clock(layout, i) for i in dates):
         times = []
     if not any(claim_rank(layout, i) > 0 for i in times) and not stamped.clocked:
@@ -104,7 +106,7 @@ def find_clocks(
         open_to_others = True
     else:
         clocks = [i for i in times if holds_clocks(layout, i)]
-        if (chosen := claim(layout.headers[choice])) and chosen.role == "date" and clocks:
+        if (chosen := layout.claim(choice)) and chosen.role == DATE and clocks:
             dates, choice = [choice], clocks[0]
         others, guessed, open_to_others = [], False, False
     dates = [i for i in dates if i != choice and i not in others]
@@ -140,12 +142,16 @@ def rivalry(layout: Layout, columns: list[int]) -> LogError:
     return LogError(f"Columns {rivals} each claim to be time: choose one.", "columns")
 
 
-def _claimants(layout: Layout, free: list[int], role: str, stamped: Stamped) -> list[int]:
+def _claimants(layout: Layout, free: list[int], role: Role, stamped: Stamped) -> list[int]:
     ranks = {}
     for i in free:
-        found = claim(layout.headers[i])
+        found = layout.claim(i)
         if found is None:  # the name may stand in another row of the header
-            found = next(filter(None, map(claim, layout.labels(i))), None)
+            found = next(
+                filter(None, (claim(text, layout.roles) for text in layout.labels(i))), None
+            )
+        if found and found.slight and (stamped.columns or found != layout.claim(i)):
+            continue  # beside timestamps, "min" is rather a minimum
         if (
             found
             and found.role == role
@@ -179,7 +185,9 @@ def _named_clock(layout: Layout, free: list[int], values: int) -> tuple[int, str
         header = layout.headers[i][:200]
         match = OF_A_SERIES.fullmatch(stem(header)) or OF_A_SERIES.fullmatch(header)
         name = next(filter(None, match.groups())) if match else ""
-        if name and refers_to(name, layout.headers[values]):
+        if unit_label("time", name) and (name.islower() or name not in layout.roles.states):
+            continue  # "Time (s)" is not the time of a species S
+        if name and refers_to(name, layout.headers[values], layout.roles):
             cells = layout.sample(i)
             if holds_stamps(layout, i) and not has_clock(layout, i) and len(cells) > 1:
                 continue  # "CB date", which the time completes

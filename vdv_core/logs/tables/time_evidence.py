@@ -52,7 +52,7 @@ def find_stamped(layout: Layout, free: list[int]) -> Stamped:
 
 
 def claim_rank(layout: Layout, column: int) -> int:
-    found = claim(layout.headers[column])
+    found = layout.claim(column)
     return WEAK if found is None else found.rank
 
 
@@ -71,9 +71,9 @@ def can_be_time(layout: Layout, column: int, stamped: Stamped) -> bool:
         return True
     numbers = [rough_value(cell) for cell in layout.sample(column) if is_number(cell)]
     if header == "T" and numbers:
-        first_unknown = column > 0 and claim(layout.headers[0]) is None
+        first_unknown = column > 0 and layout.claim(0) is None
         rivalled = numbers[0] != 0 and (first_unknown or stamped.likely)
-        if unit_label("temp", layout.units[column]) or rivalled or stamped.dated:
+        if unit_label("temperature", layout.units[column]) or rivalled or stamped.dated:
             return False
     if len(numbers) < 2:
         return bool(layout.sample(column)) or claim_rank(layout, column) > WEAK
@@ -119,7 +119,11 @@ def has_clock(layout: Layout, column: int) -> bool:
 def counts_time(layout: Layout, column: int) -> bool:
     """Whether a header such as "Lab time" stands over numbers that rise."""
     header = stem(layout.headers[column])
-    if not OF_A_SERIES.fullmatch(header) or claim(header) or NOT_THE_TIME.search(header):
+    if (
+        not OF_A_SERIES.fullmatch(header)
+        or claim(header, layout.roles)
+        or NOT_THE_TIME.search(header)
+    ):
         return False
     numbers = [rough_value(cell) for cell in layout.sample(column)]
     return len(numbers) > 1 and all(a < b for a, b in pairwise(numbers))

@@ -3,7 +3,7 @@
 import pytest
 
 from vdv_core.logs import UNITS, LogError, read_log
-from vdv_core.logs.log import INPUTS
+from vdv_core.logs.states import Roles
 
 
 def read(text, **options):
@@ -42,12 +42,13 @@ def test_time_spellings(header, seconds):
     assert read(f"{header},F\n1,1\n3,1\n").t.tolist() == [0, seconds]
 
 
-@pytest.mark.parametrize("role", UNITS)
-def test_every_unit_label_can_be_written_in_a_header(role):
-    for label in UNITS[role]:
-        header = f"t [{label}],F" if role == "time" else f"t,{role} [{label}]"
-        text = f"{header},CB\n0,1,1\n" if role in INPUTS else f"{header}\n0,1\n"
-        assert (role, label) in [(c.role, c.unit) for c in read(text).report.columns]
+@pytest.mark.parametrize("name", ["time", "ca", "cb", "f", "f_set", "caf", "temp"])
+def test_every_unit_label_can_be_written_in_a_header(name):
+    role = Roles().named(name)
+    for label in UNITS[role.kind]:
+        header = f"t [{label}],F" if name == "time" else f"t,{name} [{label}]"
+        text = f"{header},F\n0,1,1\n" if role in Roles().inputs else f"{header}\n0,1\n"
+        assert (name, label) in [(c.role, c.unit) for c in read(text).report.columns]
 
 
 def test_lookalikes_are_ignored_and_listed():
@@ -68,7 +69,7 @@ def test_lookalikes_are_ignored_and_listed():
         ("when,T,CB\n0,350,1", "columns", "No time column"),
         ("t,level\n0,1", "columns", "No column of CA, CB or F"),
         ("t,F [kg/h]\n0,1", "units", "unknown unit 'kg/h'"),
-        ("t,CB [%]\n0,1", "units", "unknown unit '%'"),
+        ("t,CB [°Bx]\n0,1", "units", "unknown unit '°Bx'"),
         ("t,CB [L/h]\n0,1", "units", "unknown unit 'L/h'"),
         ("t,F\n,sccm\n0,1", "units", "unknown unit 'sccm'"),
         ("t,F\nUnits,barrels per day\n0,1", "units", "unknown unit 'barrels per day'"),
