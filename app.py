@@ -27,6 +27,13 @@ def create_app() -> Dash:
         assets_folder=str(Path(__file__).parent / "assets"),
         url_base_pathname=settings.url_prefix,
     )
+    # Stated, or a DASH_DEBUG meant for another app would have the page ask online for updates.
+    dashboard.enable_dev_tools(
+        debug=False,
+        dev_tools_ui=False,
+        dev_tools_hot_reload=False,
+        dev_tools_disable_version_check=True,
+    )
     dashboard.layout = page()
     controls.register(dashboard)
     api.register(dashboard, ResultCache(dashboard.server, settings))

@@ -17,12 +17,14 @@ services:
     build: .
     pull_policy: never  # a public image of that name would be someone else's
     init: true
+    mem_limit: ${VDV_MEMORY:-2g}  # for each replica, with its slow work and its /tmp
     tmpfs: ["/tmp:size=128m,mode=1777"]
     dns_opt: ["timeout:1", "attempts:1"]  # looking up a stopped Redis must not hold a slider
     environment:
       VDV_CACHE_URL: ${VDV_CACHE_URL:-redis://redis:6379/0}
       VDV_URL_PREFIX: ${VDV_URL_PREFIX:-}
       VDV_FRAME_ANCESTORS: ${VDV_FRAME_ANCESTORS:-}
+      VDV_JOB_NICENESS: ${VDV_JOB_NICENESS:-}
       WEB_CONCURRENCY: ${WEB_CONCURRENCY:-1}
     deploy:
       replicas: ${VDV_REPLICAS:-2}
@@ -42,6 +44,7 @@ services:
     build: deploy
     pull_policy: never
     user: nginx
+    mem_limit: 768m
     tmpfs: ["/tmp:size=512m,mode=1777"]
     ports: ["${VDV_LISTEN:-8080}:8080"]
     depends_on: [app]

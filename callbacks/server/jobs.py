@@ -12,6 +12,7 @@ from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 from callbacks.server import launcher
+from callbacks.server.settings import job_niceness
 from vdv_core.errors import InputError
 from vdv_core.results.estimate import Progress
 
@@ -87,7 +88,7 @@ def run(job: Job) -> Generator[dict[str, Any], None, Any]:
     deadline = time.monotonic() + MAX_SECONDS
     report: dict[str, Any] = {"progress": 0, "label": job.label}
     yield report
-    with launcher.launch(functools.partial(_work, job.work)) as child:
+    with launcher.launch(functools.partial(_work, job.work, job_niceness())) as child:
         while time.monotonic() < deadline:
             match child.recv() if child.poll(_HEARTBEAT) else None:
                 case "result", result:
@@ -109,11 +110,11 @@ def run(job: Job) -> Generator[dict[str, Any], None, Any]:
     )
 
 
-def _work(work: Callable[[Progress], Any], parent: Connection) -> None:
+def _work(work: Callable[[Progress], Any], niceness: int, parent: Connection) -> None:
     global _parent
     _parent = parent
     if hasattr(os, "nice"):
-        os.nice(10)
+        os.nice(niceness)
     try:
         parent.send(("result", work(lambda share: parent.send(("progress", share)))))
     except InputError as error:

@@ -24,12 +24,24 @@ def read_settings() -> Settings:
     def text(name: str) -> str:
         return os.environ.get(name, "").strip()
 
+    job_niceness()
     return Settings(
         _prefix(text("VDV_URL_PREFIX")),
         _origins(text("VDV_FRAME_ANCESTORS")),
         Path(text("VDV_CACHE_DIR") or default_folder()),
         _cache_url(text("VDV_CACHE_URL")),
     )
+
+
+def job_niceness() -> int:
+    """How far slow work yields to all else on the machine."""
+    text = os.environ.get("VDV_JOB_NICENESS", "").strip() or "10"
+    if text not in map(str, range(20)):
+        raise InputError(
+            f"VDV_JOB_NICENESS must be a whole number from 0 to 19, not {quoted(text)}.",
+            "VDV_JOB_NICENESS",
+        )
+    return int(text)
 
 
 def _prefix(text: str) -> str:

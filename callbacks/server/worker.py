@@ -1,27 +1,42 @@
 """gunicorn's threaded worker, changed so that no client's pace holds up another's answers."""
 
 import contextlib
+import errno
 import socket
 import struct
+import time
 from concurrent.futures import Future
 from typing import Any
 
 from gunicorn.workers import gthread
 
 from callbacks.server import launcher
+from vdv_core.cli.serve import allow_connections
 
 STALL_SECONDS = 60
+_OTHER_FILES = 200  # each thread may have a file open, or be closing a connection
 
 
 class Worker(gthread.ThreadWorker):  # type: ignore[misc]
     nr_conns: int
+    worker_connections: int
 
     def run(self) -> None:
         launcher.start()  # the app is loaded, privileges are dropped, and no thread runs yet
         # Browsers open connections in advance. A silent one would hold a thread for 5 s before
         # it is left to the poller.
         gthread.DEFAULT_WORKER_DATA_TIMEOUT = 0.02
+        self.worker_connections = allow_connections(self.worker_connections, _OTHER_FILES)
+        self.max_keepalived = self.worker_connections - self.cfg.threads
         super().run()
+
+    def accept(self, listener: socket.socket) -> None:
+        try:
+            super().accept(listener)
+        except OSError as error:  # which would end the worker, and all its connections
+            if error.errno not in (errno.EMFILE, errno.ENFILE):
+                raise
+            time.sleep(0.01)  # the client waits in the queue until a file is free
 
     def enqueue_req(self, connection: Any) -> None:
         # A laptop that is shut in mid-transfer would otherwise hold its thread for good.

@@ -6,11 +6,13 @@ import sys
 from collections.abc import Sequence
 
 from vdv_core.cli import filter, fit, run, serve
+from vdv_core.cli.console import tolerate_any_sign
 from vdv_core.cli.terminal import say
 from vdv_core.errors import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    tolerate_any_sign()
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help")):
         words.insert(0, "serve")

@@ -51,7 +51,7 @@ def serve(host: str, port: int, *, open_browser: bool) -> None:
         max_request_body_size=MAX_BODY_BYTES,
         inbuf_overflow=MAX_BODY_BYTES,  # neither a log nor an answer goes to the temporary folder
         outbuf_overflow=sys.maxsize,
-        connection_limit=_allow_connections(),
+        connection_limit=allow_connections(MAX_CONNECTIONS, _OTHER_FILES),
         asyncore_use_poll=True,  # where there is one
         channel_timeout=15,  # an idle browser soon gives its connections back
         cleanup_interval=5,
@@ -59,19 +59,19 @@ def serve(host: str, port: int, *, open_browser: bool) -> None:
     )
 
 
-def _allow_connections() -> int:
+def allow_connections(wanted: int, other_files: int) -> int:
     """How many the system allows, once asked: macOS starts a program with 256 files."""
     if sys.platform == "win32":
-        return MAX_CONNECTIONS
+        return wanted
     import resource
 
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    files = MAX_CONNECTIONS + _OTHER_FILES
+    files = wanted + other_files
     if hard != resource.RLIM_INFINITY:
         files = min(files, hard)
     if 0 <= soft < files:
         resource.setrlimit(resource.RLIMIT_NOFILE, (files, hard))
-    return max(files - _OTHER_FILES, files // 2)
+    return min(wanted, max(files - other_files, files // 2))
 
 
 def _listen(host: str, port: int) -> socket.socket:
