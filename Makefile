@@ -3,18 +3,23 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-annotate
+# The matrices are small: BLAS threads would only spin against the other workers.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n logical --maxprocesses 8 --dist worksteal
 
-.PHONY: run test test-core lint pins
+.PHONY: run test test-core test-studies lint pins
 
 run: .venv/runtime
 	$(BIN)/python app.py $(ARGS)
 
 test: .venv/development
 	$(BIN)/python -m tests.programs
-	$(BIN)/python -m pytest $(ARGS)
+	$(PYTEST) -m "not study" $(ARGS)
 
 test-core: .venv/development
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest tests/core -m "not slow" -n auto $(ARGS)
+	$(PYTEST) tests/core -m "not study" $(ARGS)
+
+test-studies: .venv/development
+	$(PYTEST) -m study $(ARGS)
 
 lint: .venv/development
 	$(BIN)/ruff check

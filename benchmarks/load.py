@@ -116,7 +116,7 @@ def main() -> None:
 
     with (
         tempfile.TemporaryDirectory() as cache,
-        gunicorn("--log-level=error", VDV_CACHE_DIR=cache) as server,
+        gunicorn("--log-level=error", fresh=True, VDV_CACHE_DIR=cache) as server,
     ):
         show_growth(server, cache, arguments.scenarios)
         print("\n| Load | Answers/s | Median, ms | p95, ms | p95 over a lone user's | Errors |")
@@ -137,7 +137,7 @@ def main() -> None:
         show(f"{CLASS} users who never rest, 5 changes a second", nonstop, lone)
         top = measure(server, short, Crowd(drag, CLASS, NO_PAUSE))
         show(f"{CLASS} users, no pause", top, lone)
-    with gunicorn("--log-level=error", app="benchmarks.baseline:server") as server:
+    with gunicorn("--log-level=error", fresh=True, app="benchmarks.baseline:server") as server:
         measure(server, 2, Crowd(drag_baseline, 8, NO_PAUSE))
         peer = measure(server, short, Crowd(drag_baseline, CLASS, NONSTOP))
         show(f"The baseline app, {CLASS} users who never rest", peer, None)

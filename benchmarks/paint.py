@@ -25,8 +25,8 @@ _WATCH = """() => {
 def main() -> None:
     with (
         tempfile.TemporaryDirectory() as empty_cache,
-        gunicorn("--log-level=error", VDV_CACHE_DIR=empty_cache) as ours,
-        gunicorn("--log-level=error", app="benchmarks.baseline:server") as peer,
+        gunicorn("--log-level=error", fresh=True, VDV_CACHE_DIR=empty_cache) as ours,
+        gunicorn("--log-level=error", fresh=True, app="benchmarks.baseline:server") as peer,
         chromium() as browser,
     ):
         pages = [browser.new_page(viewport={"width": 1440, "height": 900}) for _ in range(2)]

@@ -11,10 +11,18 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_sessionstart(session):
+    if session.config.pluginmanager.hasplugin("dsession"):  # or each worker would compile
+        from vdv_core.warming import warm_up
+
+        warm_up()
+
+
 @pytest.fixture(autouse=True, scope="session")
-def private_cache(tmp_path_factory):
+def private_settings(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("VDV_CACHE_DIR", str(tmp_path_factory.mktemp("cache") / "results"))
+        patch.setenv("VDV_JOB_NICENESS", "1")  # or the other workers' tests would starve a job
         patch.delenv("VDV_CACHE_URL", raising=False)
         patch.delenv("VDV_URL_PREFIX", raising=False)
         yield

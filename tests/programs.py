@@ -9,7 +9,9 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+_SHELL = "chromium-headless-shell"  # Chromium without its windows, each of which takes seconds
 _BROWSERS = (
+    _SHELL,
     "chromium",
     "chromium-browser",
     "google-chrome",
@@ -37,11 +39,11 @@ def find_chromium(playwright):
 
 
 @contextlib.contextmanager
-def chromium():
+def chromium(*flags):
     with sync_playwright() as playwright:
         path = find_chromium(playwright)
         assert path, "No Chromium: run `python -m tests.programs`, or set VDV_CHROMIUM."
-        browser = playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+        browser = playwright.chromium.launch(executable_path=path, args=["--disable-quic", *flags])
         yield browser
         browser.close()
 
@@ -69,7 +71,9 @@ def main():
     # On Debian the package is the sure way. Ubuntu's is only a stub for a snap.
     release = Path("/etc/os-release")
     debian = release.exists() and "ID=debian" in release.read_text().splitlines()
-    if not found and not (debian and install(["chromium", "fonts-dejavu-core"])):
+    if debian and not find(_SHELL) and not os.environ.get("VDV_CHROMIUM"):
+        found = install([_SHELL, "fonts-dejavu-core"]) or found
+    if not found:
         command = [sys.executable, "-m", "playwright", "install", "--with-deps", "chromium"]
         subprocess.run(command, check=True)
     if not find(*FIREFOXES) and not install(["firefox-esr"], "firefox"):

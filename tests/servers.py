@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import secrets
 import socket
 import subprocess
 import sys
@@ -14,13 +15,17 @@ from pathlib import Path
 import psutil
 
 from tests.programs import require
+from tests.template import Forked
 
 ROOT = Path(__file__).parent.parent
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """From below those that the system hands out, or another test's client might take it first."""
+    while True:
+        port = 12_000 + secrets.randbelow(20_000)
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
 
 
 def wait_until(condition, seconds=30):
@@ -32,16 +37,23 @@ def wait_until(condition, seconds=30):
 
 
 class Server:
-    """A process that listens on `port`, which stands for {port} in its command."""
+    """A process that listens on `port`, which stands for {port} in its command.
 
-    def __init__(self, *command, host="127.0.0.1", port=None, cwd=ROOT, **env):
+    Unless it is `fresh`, a Python command is forked from a process that has the libraries loaded.
+    """
+
+    def __init__(self, *command, host="127.0.0.1", port=None, cwd=ROOT, fresh=True, **env):
         self.host, self.port = host, port or free_port()
         self.url = f"http://{host}:{self.port}/"
         self.command = [str(word).replace("{port}", str(self.port)) for word in command]
-        self.cwd, self.env = cwd, env
+        self.cwd, self.env, self.fresh = cwd, env, fresh or sys.platform != "linux"
 
     def start(self):
-        self.process = subprocess.Popen(self.command, cwd=self.cwd, env=os.environ | self.env)
+        env = os.environ | self.env
+        if self.fresh:
+            self.process = subprocess.Popen(self.command, cwd=self.cwd, env=env)
+        else:
+            self.process = Forked(self.command[1:], self.cwd, env)
         wait_until(self._listening, 300)  # a first start compiles the engine
         return self
 
@@ -97,13 +109,17 @@ class Server:
         self.stop()
 
 
-def python_app(**env):
-    return Server(sys.executable, "app.py", "--port", "{port}", "--no-browser", **env)
+def python_app(fresh=False, **env):
+    return Server(sys.executable, "app.py", "--port", "{port}", "--no-browser", fresh=fresh, **env)
 
 
-def gunicorn(*flags, app="app:server", host="127.0.0.1", **options):
-    command = sys.executable, "-m", "gunicorn", "-b", f"{host}:{{port}}", *flags, app
-    return Server(*command, host=host, **options)
+def gunicorn(*flags, app="app:server", host="127.0.0.1", first="", fresh=False, **options):
+    """`first` is Python that runs before gunicorn does."""
+    script = f"{first}\nfrom gunicorn.app.wsgiapp import run; run()"
+    start = ("-m", "gunicorn") if fresh and not first else ("-c", script)
+    hurry = () if fresh else ("--graceful-timeout=1",)
+    command = sys.executable, *start, "-b", f"{host}:{{port}}", *hurry, *flags, app
+    return Server(*command, host=host, fresh=fresh, **options)
 
 
 def redis_server(*flags):

@@ -12,6 +12,25 @@ _CURVE = """([id, name]) => {
   const trace = chart._fullData?.find((trace) => trace.name === name);
   return trace ? Array.from(trace.y) : [];
 }"""
+_CLOCK = """() => {
+  const [set, clear, timers] = [setTimeout, clearTimeout, new Map()];
+  const arm = (timer) => set(timer.fire, timer.due - performance.now());
+  window.setTimeout = (work, ms = 0, ...rest) => {
+    const timer = { due: performance.now() + ms, fire: () => (timers.delete(id), work(...rest)) };
+    const id = (timer.handle = arm(timer));
+    timers.set(id, timer);
+    return id;
+  };
+  window.clearTimeout = (id) => (clear(timers.get(id)?.handle ?? id), timers.delete(id));
+  window.skipTime = (ms) => {
+    for (const timer of timers.values()) {
+      clear(timer.handle);
+      timer.due -= ms;
+      timer.handle = arm(timer);
+    }
+    return new Promise((resolve) => set(resolve));
+  };
+}"""
 
 
 class Dashboard:
@@ -39,6 +58,13 @@ class Dashboard:
                 return
             self.page.wait_for_timeout(50)
         raise AssertionError("waited in vain")
+
+    def take_clock(self):
+        """Lets `skip` hurry the timers that this page sets from now on."""
+        self.page.evaluate(_CLOCK)
+
+    def skip(self, seconds):
+        self.page.evaluate("(ms) => skipTime(ms)", 1000 * seconds)
 
     def curve(self, name, chart="compare-chart"):
         """The first line of that name: CA."""

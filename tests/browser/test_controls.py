@@ -18,6 +18,9 @@ def test_it_opens_on_the_paper_with_charts_and_main_sliders_in_view(visit):
         expect(app.thumb(key)).to_be_in_viewport(ratio=1)
     for part in ("#compare-chart", "#compare-errors"):
         expect(app.page.locator(part)).to_be_in_viewport(ratio=1)
+    buttons = app.page.locator("#compare-chart .modebar-btn")
+    titles = " ".join(button.get_attribute("data-title") for button in buttons.all())
+    assert "Zoom" in titles and not re.search("share|cloud", titles, re.I)
 
 
 def test_a_drag_redraws_with_one_request_in_flight_and_ends_on_the_final_value(visit):

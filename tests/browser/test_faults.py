@@ -32,7 +32,8 @@ def redis():
 
 
 def test_redis_hung_down_and_back(visit, redis):
-    with gunicorn("-w1", VDV_CACHE_URL=redis.url) as server:
+    sooner = "from callbacks.server import cache; cache.PAUSE_AFTER_FAULT = 0.5"
+    with gunicorn("-w1", first=sooner, VDV_CACHE_URL=redis.url) as server:
         app = visit(LINK, server.url)
         with redis.frozen():
             change(app, 0.02)
@@ -89,7 +90,10 @@ def test_the_server_restarted_and_then_hung(visit):
         server.start()
         expect_figure(app, 1)
 
+        app.take_clock()
         with server.frozen():
-            app.type("k1", "0.03")
+            with app.page.expect_request("**/api/view/compare"):
+                app.type("k1", "0.03")
+            app.skip(10)
             expect_notice(app)
         expect_figure(app, 0.03)

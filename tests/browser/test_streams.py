@@ -22,7 +22,7 @@ _HOLD_ANSWERS = """() => {
 @pytest.fixture
 def app(visit):
     app = visit()
-    app.page.clock.install()
+    app.take_clock()
     app.page.evaluate(_HOLD_ANSWERS)
     app.type("k1", "0.02")
     app.until(lambda: app.page.evaluate("asked"))
@@ -46,7 +46,7 @@ def finish(app, k1):
 def test_a_slow_download_goes_on_while_any_bytes_arrive(app):
     text = answer(app, 0.02)
     for start in range(0, len(text), 10_000):
-        app.page.clock.fast_forward(4000)
+        app.skip(4)
         send(app, text[start : start + 10_000])
     finish(app, 0.02)
     assert len(text) > 30_000
@@ -55,8 +55,9 @@ def test_a_slow_download_goes_on_while_any_bytes_arrive(app):
 
 def test_a_download_that_falls_silent_is_given_up(app):
     send(app, answer(app, 0.02)[:100])
-    app.page.clock.fast_forward(11_000)
-    expect(app.page.locator("#outage")).to_contain_text("The server is not answering")
+    app.skip(11)
+    notice = "The server is not answering"
+    expect(app.page.locator("#outage")).to_contain_text(notice, timeout=9000)  # not by waiting
 
 
 def test_an_interim_answer_is_drawn_clearly_while_the_work_goes_on(app):

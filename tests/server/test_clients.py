@@ -9,17 +9,16 @@ import sys
 import pytest
 
 from tests.servers import Server, fetch, gunicorn, wait_until
+from vdv_core.cli.serve import allow_connections
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs gunicorn, or ulimit")
 
 # gunicorn gives up on a slow client after seconds. Here it never does, so whatever waits, hangs.
 PATIENT_GUNICORN = """
 from gunicorn import util
-from gunicorn.app.wsgiapp import run
 from gunicorn.workers import gthread
 util.close_graceful.__defaults__ = (600, 65536)
 gthread.DEFAULT_WORKER_DATA_TIMEOUT = 600
-run()
 """
 
 
@@ -54,9 +53,40 @@ def test_vdv_serve_holds_a_hundred_browsers_even_if_started_with_few_files(conne
         assert health(connections[-1]).status == 200
 
 
+def idle_clients(server, connect, count=990):
+    allow_connections(2 * count, 100)  # in this process
+    assert fetch(server.url)[0] == 200
+    return [connect(server) for _ in range(count)]
+
+
+def limited(soft, hard):
+    return f"import resource; resource.setrlimit(resource.RLIMIT_NOFILE, ({soft}, {hard}))"
+
+
+def test_gunicorn_asks_for_the_files_that_its_connections_need(connect):
+    with gunicorn("-w1", first=limited(1024, 2048)) as server:
+        workers = server.workers()
+        idle = idle_clients(server, connect)
+        assert health(connect(server)).status == health(idle[0]).status == 200
+        assert workers[0].num_fds() > 990 and server.workers() == workers
+
+
+@pytest.mark.parametrize("others", [0, 500], ids=["as started", "with other files open"])
+def test_gunicorn_accepts_fewer_where_it_may_not_have_more_files(connect, others):
+    script = f"{limited(1024, 1024)}; import os; [os.dup(2) for _ in range({others})]"
+    with gunicorn("-w1", first=script) as server:
+        workers = server.workers()
+        first, *between, last = idle_clients(server, connect, 1100)
+        wait_until(lambda: workers[0].num_fds() > 800)
+        assert health(first).status == 200
+        for connection in between:
+            connection.close()
+        assert health(last).status == 200  # it has waited its turn
+        assert server.workers() == workers
+
+
 def test_slow_and_idle_clients_hold_up_nobody_under_gunicorn(connect):
-    command = sys.executable, "-c", PATIENT_GUNICORN, "-w1", "-b127.0.0.1:{port}", "app:server"
-    with Server(*command) as server, contextlib.ExitStack() as clients:
+    with gunicorn("-w1", first=PATIENT_GUNICORN) as server, contextlib.ExitStack() as clients:
         page = fetch(server.url)[1].decode()
         library = re.search(r'src="/?([^"]*plotly[^"]*)"', page)[1]
         for count, sent in [
@@ -73,10 +103,8 @@ def test_slow_and_idle_clients_hold_up_nobody_under_gunicorn(connect):
 
 
 def test_a_stalled_upload_gives_its_thread_back(connect):
-    script = "from callbacks.server import worker; worker.STALL_SECONDS = 1\n"
-    script += "from gunicorn.app.wsgiapp import run; run()"
-    flags = "-w1", "--threads=1", "-b127.0.0.1:{port}", "app:server"
-    with Server(sys.executable, "-c", script, *flags) as server:
+    sooner = "from callbacks.server import worker; worker.STALL_SECONDS = 1"
+    with gunicorn("-w1", "--threads=1", first=sooner) as server:
         assert fetch(server.url)[0] == 200
         stalled = connect(server)
         stalled.request("POST", "/api/csv", b"{", {"Content-Length": "9"})

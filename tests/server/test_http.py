@@ -23,6 +23,13 @@ def linked_files(client):
     return ["/" + path for path in re.findall(r'(?:src|href)="/?([^"]+)"', client.get("/").text)]
 
 
+def test_dashs_debug_tools_and_version_check_stay_off(make_client, monkeypatch):
+    for name in ("DASH_DEBUG", "DASH_UI"):
+        monkeypatch.setenv(name, "true")
+    page = make_client().get("/").text
+    assert '"ui":false' in page and '"disable_version_check":true' in page
+
+
 @pytest.mark.parametrize("prefix", ["/a/vdv/", "a/vdv", " //a//vdv "])
 def test_the_prefix_is_forgiving_and_leads_to_the_page(make_client, monkeypatch, prefix):
     monkeypatch.setenv("VDV_URL_PREFIX", prefix)

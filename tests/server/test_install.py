@@ -33,7 +33,7 @@ def assert_serves_the_whole_page(url):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="gunicorn does not run on Windows")
 def test_gunicorn_serves_the_checkout():
-    with gunicorn() as server:
+    with gunicorn(fresh=True) as server:
         assert_serves_the_whole_page(server.url)
 
 

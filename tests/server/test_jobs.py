@@ -62,11 +62,18 @@ def start_endless():
     return response, psutil.Process(pid)
 
 
-def test_work_runs_at_low_priority_and_ends_when_its_client_leaves():
+def test_work_runs_at_low_priority_and_ends_when_its_client_leaves(monkeypatch):
+    monkeypatch.delenv("VDV_JOB_NICENESS")
     response, child = start_endless()
-    assert child.nice() > os.nice(0)
+    assert child.nice() == min(os.nice(0) + 10, 19) > os.nice(0)
     response.close()
     wait_until(lambda: not child.is_running())
+
+
+def test_a_bad_niceness_stops_the_start(make_client, monkeypatch):
+    monkeypatch.setenv("VDV_JOB_NICENESS", "-5")
+    with pytest.raises(InputError, match="VDV_JOB_NICENESS must be"):
+        make_client()
 
 
 def test_a_full_worker_says_busy_and_still_serves_sliders(client):

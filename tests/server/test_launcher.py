@@ -40,7 +40,7 @@ def alive(process):
 def keeper_and_launcher(server):
     """The last two in the line of descent, once no job runs."""
     assert_slow_work_is_done(server)
-    depth = 4 if "gunicorn" in server.command else 3
+    depth = 4 if "app:server" in server.command else 3
     wait_until(lambda: len(server.family()) == depth)
     return server.family()[-2:]
 

@@ -102,3 +102,13 @@ def test_no_container_depends_on_the_mode_or_label_of_a_file_on_the_host():
     assert not re.search(r"^ *(volumes|configs|secrets):", compose, re.M)
     assert "build: deploy" in compose.partition("  proxy:")[2]
     assert "COPY --chmod=644 nginx.conf " in (ROOT / "deploy/Dockerfile").read_text()
+
+
+def test_each_container_has_a_memory_limit_above_its_temporary_folder():
+    services = (ROOT / "compose.yaml").read_text().partition("\nservices:")[2]
+    blocks = re.split(r"^  \w+:$", services, flags=re.M)[1:]
+    assert len(blocks) == 3
+    for block in blocks:
+        number, unit = re.search(r"^    mem_limit: \D*(\d+)([mg])", block, re.M).groups()
+        in_files = sum(map(int, re.findall(r"size=(\d+)m", block)))
+        assert int(number) * {"m": 1, "g": 1024}[unit] >= in_files + 256

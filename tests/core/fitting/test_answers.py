@@ -89,7 +89,6 @@ def test_batches_share_their_rates_and_keep_their_own_starts():
         assert abs(p.estimate - getattr(truth, key)) < 3.5 * p.se < 0.2 * p.estimate
 
 
-@pytest.mark.slow
 def test_a_long_log_is_searched_in_stretches_and_fitted_whole():
     (log,) = trials.plant_logs(1, rows=3700, levels=(1, 2, 0.6) * 5)
     stages = list(fit_stages(trials.PLANT.replace(k1=1, k2=0), [log], ["k1", "k2"], None, None))
@@ -102,14 +101,14 @@ def test_a_long_log_is_searched_in_stretches_and_fitted_whole():
     )
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_intervals_hold_the_truth_on_batches_of_six_samples():
     fits = [fit_logs(LAB, [batch_log(seed=seed)], trials.LAB_KEYS) for seed in range(300)]
     held = [holds(p, getattr(LAB, key)) for fit in fits for key, p in fit.parameters.items()]
     assert 0.92 <= np.mean(held) <= 0.98
 
 
-@pytest.mark.slow
+@pytest.mark.study
 def test_the_intervals_hold_the_truth_on_noisy_logs():
     s, given = trials.PLANT, {"ca": 0.05, "cb": 0.02, "f": 0.004}
     fits = [fit_logs(s, [log], ["k1", "k2"], sd=given) for log in trials.plant_logs(80, rows=120)]

@@ -132,17 +132,30 @@ def test_what_cannot_be_fitted_is_refused(logs, keys, message):
         fit_logs(PLANT, logs, keys)
 
 
-@pytest.mark.slow
-@settings(max_examples=60)
-@given(slider_scenario, any_log, st.lists(st.sampled_from(FITTABLE), max_size=2))
-def test_any_log_gives_ordered_intervals_or_a_refusal(scenario, log, keys):
-    try:
-        fit = fit_logs(scenario, [log], keys)
-    except InputError as error:
-        assert error.key in ("keys", "log", "sd")
-    else:
-        assert fit.finished and math.isfinite(fit.log_likelihood)
-        assert not any(p.low > p.estimate or p.high < p.estimate for p in fit.parameters.values())
+def test_any_log_gives_ordered_intervals_or_a_refusal():
+    row = st.tuples(st.sampled_from([1, 30, 300]), *[st.floats(0, 10)] * 3)
+    full_log = st.lists(row, min_size=4, max_size=6).map(
+        lambda rows: Log(np.cumsum([row[0] for row in rows]), [row[1:] for row in rows])
+    )
+    keys = st.lists(st.sampled_from(FITTABLE), min_size=1, max_size=2)
+    fits, refusals = [], []
+
+    @settings(max_examples=60)
+    @given(slider_scenario, any_log | full_log, keys | st.just([]))
+    def attempt(scenario, log, keys):
+        try:
+            fit = fit_logs(scenario, [log], keys)
+        except InputError as error:
+            assert error.key in ("keys", "log", "sd")
+            refusals.append(error)
+        else:
+            assert fit.finished and math.isfinite(fit.log_likelihood)
+            fits.append(fit.parameters.values())
+            assert not any(p.low > p.estimate or p.high < p.estimate for p in fits[-1])
+
+    attempt()
+    bounded = [fit for fit in fits if any(p.low < p.estimate < p.high for p in fit)]
+    assert len(fits) >= 20 and len(bounded) >= 10 and refusals
 
 
 def test_a_slipped_decimal_point_is_named_though_the_fitted_noise_would_hide_it():
