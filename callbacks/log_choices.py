@@ -1,7 +1,7 @@
 """From the controls of a log's reading to the arguments of `read_log`.
 
 A request holds those arguments, and then the controls that have changed since, each under its
-name: "series-3" with a role, "held-cb", "quality", "missing" as one text.
+name: "series-3" with a role, "held-cb", "quality", "runs", "missing" as one text.
 """
 
 import re
@@ -11,9 +11,10 @@ from typing import Any
 from callbacks.query import json_object
 from vdv_core.errors import InputError
 from vdv_core.logs.log import checked_names
-from vdv_core.logs.states import BUILT_IN, QUALITY, Roles
+from vdv_core.logs.options import Options
+from vdv_core.logs.states import BUILT_IN, QUALITY, RUN, Roles
 
-_WORDS = ("dates", "decimal", "zone", "sheet")
+_WORDS = ("dates", "decimal", "zone", "sheet", "time_zero")
 _MOST_MISSING = 20
 
 
@@ -21,7 +22,10 @@ def read_choices(fields: dict[str, Any]) -> dict[str, Any]:
     columns = dict(json_object(fields.get("columns", {}), "columns"))
     units = dict(json_object(fields.get("units", {}), "units"))
     words = {key: fields.get(key) or None for key in _WORDS}
-    numbered = all(number is None or type(number) is int for number in columns.values())
+    numbered = all(
+        number is None or type(number) is int or (role, number) == (RUN.name, "time")
+        for role, number in columns.items()
+    )
     texts = [*units.values(), *filter(None, words.values())]
     if not (numbered and all(isinstance(text, str) for text in texts)):
         raise InputError(
@@ -33,6 +37,9 @@ def read_choices(fields: dict[str, Any]) -> dict[str, Any]:
             _give_role(columns, units, int(series[1]), str(value))
         elif name.startswith("held-"):
             (held.add if value else held.discard)(name.removeprefix("held-"))
+        elif name == "runs":
+            columns.pop(RUN.name, None)
+            columns |= {RUN.name: "time" if value == "time" else None} if value else {}
         elif name == QUALITY.name:
             columns.pop(QUALITY.name, None)
             columns |= {} if value else {QUALITY.name: None}
@@ -50,8 +57,21 @@ def read_choices(fields: dict[str, Any]) -> dict[str, Any]:
         "held": [name for name in sensors if name in held and columns.get(name, 1)],
         "states": list(states),
         "batch": bool(fields.get("batch")),
+        "partial": bool(fields.get("partial")),
         "every": every,
         **words,
+    }
+
+
+def settled_choices(choices: dict[str, Any], options: Options) -> dict[str, Any]:
+    """With the remembered ones that suited the file, so that the controls show them."""
+    return choices | {
+        "columns": {role.name: choice for role, choice in options.columns.items()},
+        "units": {role.name: unit for role, unit in options.units.items()},
+        "missing": list(options.missing),
+        "held": [role.name for role in options.held],
+        "every": options.every,
+        **{key: getattr(options, key) for key in _WORDS},
     }
 
 

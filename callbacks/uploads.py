@@ -9,12 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from callbacks.log_choices import read_choices
-from callbacks.query import split_body
+from callbacks.log_choices import read_choices, settled_choices
+from callbacks.query import json_object, split_body
 from callbacks.server.jobs import Job, now_or_later, then
 from layouts.measurements import reading
 from vdv_core.errors import InputError
-from vdv_core.logs import BUILT_IN, MAX_BYTES, MAX_ROWS, About, Inspection, Log, inspect_log
+from vdv_core.logs import (
+    BUILT_IN,
+    MAX_BYTES,
+    MAX_ROWS,
+    About,
+    Inspection,
+    Log,
+    group_logs,
+    inspect_log,
+    join_logs,
+)
 from vdv_core.logs.limits import MAX_RUNS
 from vdv_core.logs.log import checked_names
 from vdv_core.logs.options import time_zone
@@ -32,16 +42,26 @@ _WORKBOOKS = (b"PK", b"\xd0\xcf")
 def read(body: bytes) -> dict[str, Any] | Job:
     fields, content = split_body(body)
     choices, name = read_choices(fields), str(fields.get("name") or "LOG")[:255]
-    work = functools.partial(_inspect, content, choices)
+    remembered = json_object(fields.get("remembered") or {}, "remembered")
+    work = functools.partial(_inspect, content, choices | {"name": name, "remembered": remembered})
     # A small workbook may unpack into a large one.
     quick = len(content) < _QUICK_BYTES and not content.startswith(_WORKBOOKS)
 
     def respond(found: Inspection) -> dict[str, Any]:
-        numbers = pack(found.log) if found.log else b""
+        numbers = b"".join(map(pack, found.runs))
         if len(numbers) > MAX_PACKED_BYTES - _SETTINGS_BYTES:
             raise InputError("The log has too many readings for the page: split the file.")
         packed = base64.b64encode(numbers).decode() or None
-        return {"log": packed, "markup": reading.panel(found, choices, name), "choices": choices}
+        made = settled_choices(choices, found.options) if remembered else choices
+        log = found.log
+        return {
+            "log": packed,
+            "markup": reading.panel(found, made, name),
+            "choices": made,
+            "runs": [run.about.label for run in found.runs],
+            "held": log.report.held if log and log.report else (),
+            "remembered": log.about.choices if log else {},
+        }
 
     return then(now_or_later("Reading the file", work, try_now=quick), respond)
 
@@ -62,7 +82,19 @@ def pack(log: Log) -> bytes:
 
 
 def unpack(attachment: bytes) -> Log:
-    return _unpack_each(attachment)[0]
+    """As one log: several files are joined by time."""
+    logs = _unpack_each(attachment)
+    if any(log.about.label for log in logs):
+        raise InputError(
+            "The file holds several runs, which the Fit view takes together. This view follows "
+            "one log. If the file is one, choose that under Runs."
+        )
+    return join_logs(logs)
+
+
+def unpack_all(attachment: bytes, batch: bool = False) -> list[Log]:
+    """Each run of each file, with the files of one plant joined."""
+    return [join_logs(group) for group in group_logs(_unpack_each(attachment), batch)]
 
 
 def _unpack_each(attachment: bytes) -> list[Log]:
@@ -110,7 +142,7 @@ def _about(about: About) -> About:
     """Checked, since the browser could send anything."""
     if not (isinstance(about.units, dict) and isinstance(about.choices, dict)):
         raise TypeError("no table of texts")
-    texts = [about.label, *about.units.values(), *about.choices.values()]
+    texts = [about.source, about.label, *about.units.values(), *about.choices.values()]
     if not all(isinstance(text, str) for text in texts) or not abs(about.lead or 0) < 1e100:
         raise TypeError("no text, or no number")
     return about

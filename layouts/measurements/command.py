@@ -8,7 +8,9 @@ from typing import Any
 from vdv_core.logs.preview import Excerpt
 
 
-def command_line(name: str, choices: Mapping[str, Any], excerpts: Iterable[Excerpt]) -> str:
+def command_line(
+    name: str, choices: Mapping[str, Any], excerpts: Iterable[Excerpt], runs: bool = False
+) -> str:
     names = {one.number: one.choice for excerpt in excerpts for one in excerpt.headings}
     pairs = [("sheet", choices["sheet"])]
     for role, number in choices["columns"].items():
@@ -17,11 +19,20 @@ def command_line(name: str, choices: Mapping[str, Any], excerpts: Iterable[Excer
     pairs += [(flag, value) for flag in ("missing", "held") for value in choices[flag]]
     pairs += [(flag, choices[flag]) for flag in ("zone", "dates", "decimal")]
     pairs.append(("every", choices["every"] and f"{choices['every']:.15g}"))
+    pairs.append(("time-zero", choices["time_zero"]))
+    command = "fit" if runs or choices["batch"] or choices["time_zero"] else "filter"
     # After a space, a value such as -1e30 would be taken for another option.
     options = (
         f"--{flag}{'=' if value[0] == '-' else ' '}{_word(value)}" for flag, value in pairs if value
     )
-    return " ".join(["vdv filter SCENARIO", _word("./" * name.startswith("-") + name), *options])
+    return " ".join(
+        [
+            f"vdv {command} SCENARIO",
+            _word("./" * name.startswith("-") + name),
+            *["--batch"] * choices["batch"],
+            *options,
+        ]
+    )
 
 
 def _word(text: str) -> str:

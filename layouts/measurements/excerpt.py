@@ -8,9 +8,16 @@ from markupsafe import Markup
 from layouts.measurements.log_controls import checkbox, select, short
 from vdv_core.logs import UNITS
 from vdv_core.logs.preview import Excerpt, Heading, Line
-from vdv_core.logs.states import FEED, SET_POINT, TEMPERATURE, TIME, Role, Roles
+from vdv_core.logs.states import FEED, REPLICATE, RUN, SET_POINT, TEMPERATURE, TIME, Role, Roles
 
-_TITLES = {TIME: "Time", SET_POINT: "Set-point", FEED: "Feed CAf", TEMPERATURE: "Temperature"}
+_TITLES = {
+    RUN: "Run",
+    REPLICATE: "Replicate",
+    TIME: "Time",
+    SET_POINT: "Set-point",
+    FEED: "Feed CAf",
+    TEMPERATURE: "Temperature",
+}
 
 
 def _title(role: Role) -> str:
@@ -27,7 +34,9 @@ def excerpt_table(
     title = " · ".join([f"Sheet {short(excerpt.sheet)}"] * name_sheet + ["Tags"] * excerpt.of_tags)
     first = [role for role in roles.quantities if role not in roles.labs]
     offered = {
-        role.name: role for role in (*first, *roles.labs) if not (excerpt.of_tags and role == TIME)
+        role.name: role
+        for role in (*first, *roles.labs, RUN, REPLICATE)
+        if not (excerpt.of_tags and role in (TIME, RUN, REPLICATE))
     }
     heads = Markup().join(_head(heading, offered, choices) for heading in excerpt.headings)
     rows = Markup().join(_row(line, excerpt.headings) for line in excerpt.lines)

@@ -10,8 +10,8 @@ from layouts.markup import sentences
 from layouts.measurements.command import command_line
 from layouts.measurements.excerpt import excerpt_table
 from layouts.measurements.log_controls import box, checkbox, select, short
-from vdv_core.logs import Inspection, LogError, Report
-from vdv_core.logs.states import QUALITY
+from vdv_core.logs import Inspection, LogError
+from vdv_core.logs.states import QUALITY, RUN
 
 # By the option that would settle a refusal.
 _QUESTIONS = {
@@ -23,12 +23,15 @@ _QUESTIONS = {
     "zone": "Which time zone does the logger keep?",
     "every": "How many seconds apart are the rows?",
     "sheet": "Which sheet holds the log?",
+    "runs": "Is it several runs, or one log? Choose under Runs.",
+    "time_zero": "When did the batch begin? Enter it under Time zero.",
 }
 _NO_TIME = "Which series is the time? If none is, how many seconds apart are the rows?"
 _PLAIN_TO_SEE = ("Columns not used:", "Tags not used:")  # the table says so
 _DATES = {"": "auto", "day-first": "1 February", "month-first": "January 2"}
 _DECIMALS = {"": "auto", "point": "point", "comma": "comma"}
-_OPTION = re.compile(r"\((--[a-z]+ [^\s()]+)\)")
+_RUNS = {"": "auto", "time": "where time starts again", "one": "one log"}
+_OPTION = re.compile(r"\((--[a-z-]+ [^()]+)\)")
 
 
 def panel(found: Inspection, choices: Mapping[str, Any], name: str) -> Markup:
@@ -37,15 +40,20 @@ def panel(found: Inspection, choices: Mapping[str, Any], name: str) -> Markup:
         said = [note for note in report.notes if not note.startswith(_PLAIN_TO_SEE)]
         notes = sentences(map(_with_code, said))
         template = Markup("<details open><summary>{}</summary>{}{}</details>")
-        return template.format(_summary(report, len(said)), _form(found, choices, name), notes)
+        return template.format(_summary(found, len(said)), _form(found, choices, name), notes)
     assert found.error
     can_change = found.excerpts or found.sheets
     return _refusal(found.error) + (_form(found, choices, name) if can_change else Markup())
 
 
-def _summary(report: Report, count: int) -> Markup:
+def _summary(found: Inspection, count: int) -> Markup:
+    assert found.log
+    report = found.log.report
+    assert report
     text = f"{report.rows_used:,} rows used, {report.rows_skipped:,} skipped · {report.format}"
-    if report.origin:
+    if len(found.runs) > 1:
+        text = f"{len(found.runs)} runs · {text}"
+    elif report.origin:
         text += f" · t\xa0=\xa00 is {report.origin.replace('T', ' ')}"
     notes = Markup(" · <b>{} note{}</b>").format(count, "s" * (count > 1)) if count else ""
     return Markup("{}{}").format(text, notes)
@@ -67,6 +75,11 @@ def _lacks_time(error: LogError) -> bool:
     return "(--every SECONDS)" in str(error)
 
 
+def _speaks_of_runs(found: Inspection) -> bool:
+    notes = found.log.report.notes if found.log and found.log.report else [str(found.error)]
+    return any("--column run=" in note for note in notes)
+
+
 def _with_code(text: str) -> Markup:
     parts = _OPTION.split(text)
     code = Markup("(<code>{}</code>)")
@@ -76,12 +89,16 @@ def _with_code(text: str) -> Markup:
 def _form(found: Inspection, choices: Mapping[str, Any], name: str) -> Markup:
     several = len({excerpt.sheet for excerpt in found.excerpts}) > 1
     tables = Markup().join(
-        excerpt_table(one, found.roles, choices, several) for one in found.excerpts
+        excerpt_table(one, found.options.roles, choices, several) for one in found.excerpts
     )
     return Markup(
         '<div class="log-excerpts">{}</div><div class="log-options">{}</div>'
         '<p class="log-command">As a command: <code>{}</code></p>'
-    ).format(tables, _options(found, choices), command_line(name, choices, found.excerpts))
+    ).format(
+        tables,
+        _options(found, choices),
+        command_line(name, choices, found.excerpts, len(found.runs) > 1),
+    )
 
 
 def _options(found: Inspection, choices: Mapping[str, Any]) -> Markup:
@@ -112,6 +129,14 @@ def _options(found: Inspection, choices: Mapping[str, Any]) -> Markup:
     if len(found.sheets) < 2 and not chosen["sheet"]:
         del controls["sheet"]
     error = found.error
+    run = choices["columns"].get(RUN.name, "")
+    if choices["batch"] or run != "" or len(found.runs) > 1 or _speaks_of_runs(found):
+        ways = _RUNS | ({"column": "by the column"} if isinstance(run, int) else {})
+        way = "column" if isinstance(run, int) else "one" if run is None else run
+        controls["runs"] = ("Runs", select("runs", "Runs", ways, way))
+    if choices["batch"] or choices["time_zero"]:
+        zero = box("time_zero", "Time zero", choices["time_zero"] or "", "as written, or first")
+        controls["time_zero"] = ("Time zero", zero)
     asked = {error.key, "every" if _lacks_time(error) else None} if error else set()
     options = Markup().join(
         Markup('<label class="{}"><span>{}</span>{}</label>').format(

@@ -5,6 +5,7 @@ import html
 import json
 import re
 import shlex
+from dataclasses import replace
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -87,8 +88,11 @@ def test_the_command_line_repeats_what_the_controls_did(client, name, changes, o
     answer = send(client, content, name="my log.csv", **changes)
     command = html.unescape(re.search(r"<code>(vdv .*?)</code>", answer["markup"])[1])
     assert command == f'vdv filter SCENARIO "my log.csv" {options}'
-    assert pack(load(name, shlex.join(shlex.split(command)[4:]))) == pack(log_of(answer))
-    assert send(client, content, **answer["choices"])["log"] == answer["log"]
+    again = load(name, shlex.join(shlex.split(command)[4:]))
+    assert pack(replace(again, about=replace(again.about, source="my log.csv"))) == pack(
+        log_of(answer)
+    )
+    assert send(client, content, name="my log.csv", **answer["choices"])["log"] == answer["log"]
 
 
 def test_a_role_moves_with_its_control(client):

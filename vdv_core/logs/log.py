@@ -72,13 +72,15 @@ class Report:
 class About:
     """What a file says of a log besides its numbers.
 
-    `label` names the run, where a file has several. `lead` is the seconds from time zero as it is
+    `source` is the file's name, and `label` the run's, where a file has several.
+    `lead` is the seconds from time zero as it is
     written to t = 0; None for timestamps, times of day and a logger's count. `lead_given` says
     that the user stated the zero. `units` names the unit of each sensor whose readings stand as
     they were written, such as "%". `choices` is what the user said about the file, for
     `read_log(remembered=...)`.
     """
 
+    source: str = ""
     label: str = ""
     lead: float | None = None
     lead_given: bool = False

@@ -19,6 +19,16 @@ Choice = str | int | None
 
 
 @dataclass(frozen=True)
+class Wish:
+    """A role's series, and what was said of it, in case the file has that series."""
+
+    choice: str | int
+    unit: str | None = None
+    held: bool = False
+    exact: bool = False  # only the very same header will do
+
+
+@dataclass(frozen=True)
 class Options:
     """The arguments of `read_log`, with roles in place of the words for them."""
 
@@ -33,15 +43,20 @@ class Options:
     every: float | None
     sheet: str | None
     batch: bool
+    time_zero: str | None
+    partial: bool  # the file is one of several, and may lack a sensor or a chosen series
+    wishes: Mapping[Role, Wish]
+    wished_sheet: str | None
     unknown: tuple[tuple[str, object], ...]  # each option with a word that is no role of it
 
     @property
     def names(self) -> list[str]:
         """The header texts and tags that the user has given roles."""
-        return [choice for choice in self.columns.values() if isinstance(choice, str)]
+        choices = [*self.columns.values(), *(wish.choice for wish in self.wishes.values())]
+        return [choice for choice in choices if isinstance(choice, str)]
 
     def unit(self, role: Role) -> str | None:
-        return unit_label(role.kind, self.units.get(role, ""))
+        return unit_label(role.kind, self.units[role]) if role in self.units else None
 
     def check(self) -> None:
         for key, word in self.unknown:
@@ -91,6 +106,8 @@ def make_options(
     sheet: str | None = None,
     states: Sequence[str] | None = None,
     batch: bool = False,
+    time_zero: str | float | None = None,
+    partial: bool = False,
 ) -> Options:
     """A word that is no role is kept for `check`, so that the file can be shown with the error."""
     roles = Roles(BUILT_IN if states is None else checked_names(states, "The states"))
@@ -126,6 +143,10 @@ def make_options(
         every=every,
         sheet=None if sheet is None else str(sheet),
         batch=bool(batch),
+        time_zero=None if time_zero is None else str(time_zero).strip(),
+        partial=bool(partial),
+        wishes={},
+        wished_sheet=None,
         unknown=tuple(unknown),
     )
 

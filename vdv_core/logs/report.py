@@ -1,10 +1,13 @@
 """The account of a file that has been read: what each series did, and what was left."""
 
+from dataclasses import replace
+
 from vdv_core.errors import quoted
 from vdv_core.logs.assembly.strands import Strand
 from vdv_core.logs.assembly.timeline import Timeline
 from vdv_core.logs.assembly.tracks import Track
 from vdv_core.logs.log import Column, Report
+from vdv_core.logs.states import REPLICATE
 from vdv_core.logs.tables.series import shown_name
 from vdv_core.logs.tables.table import Table
 from vdv_core.wording import listed, rows_text, values_text
@@ -20,19 +23,26 @@ def table_notes(table: Table, named: bool) -> list[str]:
 
 
 def make_report(
-    tables: list[Table], timeline: Timeline, opening: list[str], closing: list[str]
+    tables: list[Table], timelines: list[Timeline], opening: list[str], closing: list[str]
 ) -> Report:
-    """`opening` and `closing` are the notes on the file and on its times."""
-    strands = list(timeline.times)
+    """Of the whole file. `opening` and `closing` are the notes on it and on its times."""
+    timeline = timelines[0]
+    times = {strand: own for one in timelines for strand, own in one.times.items()}
+    strands = list(times)
     used = list(dict.fromkeys(strand.table for strand in strands))
     for strand in strands:
-        _record_uses(strand, strands[0], timeline.times[strand].joined)
+        _record_uses(strand, strands[0], times[strand].joined)
     tracks = [(track, strand) for strand in strands for track in strand.tracks]
     columns = [
         track.column(_place(track, strand, strands[0], len(used) > 1)) for track, strand in tracks
     ]
+    totals: dict[int, Column] = {}  # over the runs
+    for column in (*map(_time, timelines), *columns):
+        earlier = totals.get(column.index)
+        count = column.readings + (earlier.readings if earlier else 0)
+        totals[column.index] = replace(earlier or column, readings=count)
     order = [role.name for role in tables[0].layout.roles.quantities]
-    columns = sorted([_time(timeline), *columns], key=lambda column: order.index(column.role))
+    columns = sorted(totals.values(), key=lambda column: order.index(column.role))
 
     notes = [*opening, *_sheet_notes(tables, used)]
     for table in tables:
@@ -73,6 +83,7 @@ def make_report(
         format=form,
         notes=tuple(dict.fromkeys(notes)),
         start=timeline.start,
+        held=tuple(dict.fromkeys(role.name for one in timelines for role in one.held)),
     )
 
 
@@ -104,6 +115,8 @@ def _time(timeline: Timeline) -> Column:
 
 def _record_uses(strand: Strand, first: Strand, joined: bool) -> None:
     uses, clock = strand.table.uses, strand.clock
+    if REPLICATE in strand.table.labels:
+        uses[strand.table.labels[REPLICATE]] = REPLICATE.name
     for track in strand.tracks:
         uses |= track.helpers
     if clock is None:

@@ -112,7 +112,7 @@ readings = st.none() | st.integers(0, 2)
 @given(st.lists(st.tuples(st.integers(0, 4), readings, readings, readings), min_size=1))
 def test_every_distinct_reading_arrives_once(rows):
     lines = [",".join("" if cell is None else str(cell) for cell in row) for row in rows]
-    log = read_log("\n".join(["t,CA,CB,F", *lines]).encode())
+    log = read_log("\n".join(["t,CA,CB,F", *lines]).encode(), columns={"run": None})
     start = min(row[0] for row in rows)
     expected = {(t - start, i, v) for t, *row in rows for i, v in enumerate(row) if v is not None}
     found = [(log.t[n], i, log.readings[n, i]) for n, i in np.argwhere(~np.isnan(log.readings))]

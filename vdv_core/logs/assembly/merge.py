@@ -13,12 +13,18 @@ _NOISE = 1e-6  # s; times closer than this are one time
 
 
 def merge(
-    t: Floats, values: Floats, roles: Sequence[Role], numbers: ArrayLike, notes: list[str]
+    t: Floats,
+    values: Floats,
+    roles: Sequence[Role],
+    numbers: ArrayLike,
+    notes: list[str],
+    replicates: bool = False,
 ) -> tuple[Floats, Floats]:
     """`t` (n,) and `values` in the file's order, with a column for each of `roles`.
 
 
-    `numbers` are the rows' numbers in the file.
+    `numbers` are the rows' numbers in the file. Equal readings at one time are copies of one,
+    unless they are `replicates`.
     """
     rows = np.asarray(numbers)
     steps = np.diff(t)
@@ -37,7 +43,8 @@ def merge(
     times = np.where(np.abs(t[first] - rounded) < _NOISE / 2, rounded, t[first])
     if first.all():
         return times, values
-    notes.append(f"Rows that repeat a time were merged with its first: {rows_text(rows[~first])}.")
+    said = [] if replicates else notes
+    said.append(f"Rows that repeat a time were merged with its first: {rows_text(rows[~first])}.")
 
     group = np.cumsum(first) - 1
     heights = np.ones(times.size, np.intp)
@@ -48,6 +55,7 @@ def merge(
         alike = present[np.lexsort((readings[present], group[present]))]
         later, earlier = alike[1:], alike[:-1]
         repeated = later[(group[later] == group[earlier]) & (readings[later] == readings[earlier])]
+        repeated = repeated[: 0 if replicates else None]
         kept = np.setdiff1d(present, repeated, assume_unique=True)
         level = np.arange(kept.size) - np.searchsorted(group[kept], group[kept])
         np.maximum.at(heights, group[kept], level + 1)
@@ -58,7 +66,7 @@ def merge(
                 f"{rows_text(rows[repeated])}."
             )
         if level.any():
-            notes.append(
+            said.append(
                 f"Differing readings of {sensor.label} at one time were all kept: "
                 f"{rows_text(rows[kept[level > 0]])}."
             )

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from vdv_core.errors import quoted
+from vdv_core.logs.assembly.copies import Copy, find_copies
 from vdv_core.logs.cells.headers import WEAK, Claim
 from vdv_core.logs.log import LogError
 from vdv_core.logs.options import Options
-from vdv_core.logs.states import Role
+from vdv_core.logs.states import REPLICATE, RUN, TEMPERATURE, Role
 from vdv_core.logs.tables.layout import Layout
 from vdv_core.logs.tables.series import Series, chosen
 from vdv_core.wording import listed
@@ -14,11 +15,19 @@ from vdv_core.wording import listed
 
 @dataclass(frozen=True)
 class Pick:
-    """A series with a role. An `optional` one is left out, with a note, if it cannot be read."""
+    """A series with a role. An `optional` one is left out, with a note, if it cannot be read.
+
+    Where several columns have the role, each is a `copy` with its own mark.
+    """
 
     role: Role
     series: Series
     optional: bool = False
+    copy: Copy | None = None
+
+    @property
+    def mark(self) -> str:
+        return self.copy.mark if self.copy else ""
 
 
 def left_out(pick: Pick, error: LogError) -> str:
@@ -27,55 +36,80 @@ def left_out(pick: Pick, error: LogError) -> str:
     return f"{pick.series.title} was not used for {pick.role.label}. {reason}"
 
 
-def chosen_picks(series: list[Series], options: Options) -> dict[Role, Pick]:
-    picks: dict[Role, Pick] = {}
+def chosen_picks(series: list[Series], options: Options) -> list[Pick]:
+    picks: list[Pick] = []
     for role, choice in options.columns.items():
-        if choice is not None:
-            one = chosen(series, role, choice)
-            if any(pick.series is one for pick in picks.values()):
-                raise LogError(
-                    f"{one.title} is chosen twice: give each role its own column.", "columns"
-                )
-            picks[role] = Pick(role, one)
+        if choice is None or (role, choice) == (RUN, "time"):
+            continue
+        one = chosen(series, role, choice)
+        if role in (RUN, REPLICATE):  # the temperature may also tell the runs apart
+            continue
+        if any(pick.series is one for pick in picks):
+            raise LogError(
+                f"{one.title} is chosen twice: give each role its own column.", "columns"
+            )
+        picks.append(Pick(role, one))
     return picks
 
 
 def add_claims(
-    picks: dict[Role, Pick], sheets: list[list[Series]], options: Options, notes: list[str]
+    picks: list[Pick], sheets: list[list[Series]], options: Options, notes: list[str]
 ) -> None:
     """Give the other roles by name. A later sheet counts only if it repeats no earlier role."""
-    taken = {pick.series for pick in picks.values()}
+    taken = {pick.series for pick in picks}
     seen: set[Role] = set()
     for series in sheets:
-        claims = {one: found for one in series if one not in taken and (found := one.claim())}
+        free = [one for one in series if one not in taken]
+        claims = {one: found for one in free if (found := one.claim())}
         if options.roles.is_built_in and any(_is_spelled_out(*pair) for pair in claims.items()):
             claims = {one: found for one, found in claims.items() if not found.slight}
-        roles = {found.role for found in claims.values() if found.role.is_sensor}
+        copies = find_copies(free, claims, options.batch)
+        roles = {found.role for found in claims.values() if found.role.is_sensor}.union(copies)
         if roles & seen:
             continue  # another run, not another tag
-        seen |= roles | {pick.role for pick in picks.values() if pick.series in series}
-        later = series is not sheets[0] and any(role.is_sensor for role in picks)
-        firm = any(role.is_sensor for role in picks) or any(
-            found.role.is_sensor and found.rank > WEAK for found in claims.values()
-        )
+        seen |= roles | {pick.role for pick in picks if pick.series in series}
+        has_sensor = any(pick.role.is_sensor for pick in picks)
+        later = series is not sheets[0] and has_sensor
+        sensors = [found for found in claims.values() if found.role.is_sensor]
+        firm = has_sensor or bool(copies) or any(found.rank > WEAK for found in sensors)
+        analyzed = any(found.role.is_concentration and found.rank > 0 for found in sensors)
         for role in (*options.roles.sensors, *options.roles.inputs):
             ranks = {one: found.rank for one, found in claims.items() if found.role == role}
-            if role in options.columns or role in picks or not ranks:
+            if role in options.columns or any(pick.role == role for pick in picks):
                 continue
-            rank = max(ranks.values())
+            rank = max(ranks.values(), default=0)
             best = [one for one in ranks if ranks[one] == rank]
-            optional = not role.is_sensor or (rank == WEAK and firm) or later
-            if len(best) == 1:
-                picks[role] = Pick(role, best[0], optional)
-                if rank == WEAK:
-                    notes.append(
-                        f"{best[0].title} was taken for {role.label}. If it is something else, "
-                        f"leave it out (--column {role.name}=)."
-                    )
-            elif optional:
-                notes.append(f"{_rivals(role, best)}, so none was used: {_choose(role)}.")
-            else:
-                raise LogError(f"{_rivals(role, best)}: {_choose(role)}.", "columns")
+            if together := copies.get(role) or _of_each_copy(role, best, copies):
+                optional = later or not role.is_sensor
+                picks += [Pick(role, copy.series, optional, copy) for copy in together]
+            elif best:
+                aside = rank == 0 and role.is_concentration and analyzed  # such as "CA area"
+                optional = not role.is_sensor or (rank == WEAK and firm) or later or aside
+                picks += _best(role, best, rank, optional, notes)
+
+
+def _of_each_copy(role: Role, best: list[Series], copies: dict[Role, list[Copy]]) -> list[Copy]:
+    """Blocks side by side may each have a column of temperatures."""
+    blocks = next(iter(copies.values()), [])
+    if role != TEMPERATURE or len(best) != len(blocks):
+        return []
+    return [Copy(one, one.name, block.mark) for one, block in zip(best, blocks, strict=True)]
+
+
+def _best(
+    role: Role, best: list[Series], rank: int, optional: bool, notes: list[str]
+) -> list[Pick]:
+    if len(best) == 1:
+        if rank == WEAK:
+            notes.append(
+                f"{best[0].title} was taken for {role.label}. If it is something else, "
+                f"leave it out (--column {role.name}=)."
+            )
+        return [Pick(role, best[0], optional)]
+    if not optional:
+        raise LogError(f"{_rivals(role, best)}: {_choose(role)}.", "columns")
+    notes.append(f"{_rivals(role, best)}, so none was used: {_choose(role)}.")
+    return []
 
 
 def _is_spelled_out(series: Series, found: Claim) -> bool:

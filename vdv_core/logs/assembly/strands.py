@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from vdv_core.errors import quoted
 from vdv_core.logs.assembly.clock_cells import ClockCells, clock_cells, comparable, evenly_spaced
@@ -14,7 +14,7 @@ from vdv_core.logs.cells.numbers import NumberReader, survey
 from vdv_core.logs.cells.sheet import Cells
 from vdv_core.logs.log import LogError
 from vdv_core.logs.options import Options
-from vdv_core.logs.states import QUALITY, TIME, Role
+from vdv_core.logs.states import QUALITY, TIME
 from vdv_core.logs.tables.body import Body, Plan, read_body, timed_places
 from vdv_core.logs.tables.series import Series, shown_name
 from vdv_core.logs.tables.stated_units import unit_column
@@ -45,6 +45,11 @@ class Strand:
     def optional(self) -> bool:
         return all(track.pick.optional for track in self.tracks)
 
+    def only(self, places: list[int]) -> "Strand":
+        tracks = [track.only(places) for track in self.tracks]
+        rivals = [one and one.only(places) for one in self.rivals]
+        return replace(self, times=self.times.only(places), tracks=tracks, rivals=rivals)
+
 
 @dataclass(frozen=True)
 class _Group:
@@ -54,7 +59,7 @@ class _Group:
 
 
 def read_strands(
-    table: Table, picks: list[Pick], time: Series | None, known: dict[Role, Track], options: Options
+    table: Table, picks: list[Pick], time: Series | None, known: list[Track], options: Options
 ) -> list[Strand]:
     """`time` is the user's choice in this table. The tracks that are read are added to `known`."""
     body = table.body or _read_wide(table, picks, time, options)
@@ -79,19 +84,19 @@ def read_strands(
             if not all(track.pick.optional for track in group.tracks):
                 raise
             table.notes.extend(left_out(track.pick, error) for track in group.tracks)
-    tracks = {track.pick.role: track for strand in strands for track in strand.tracks}
-    for track in (tracks[role] for role in options.roles.quantities if role in tracks):
+    tracks = [track for strand in strands for track in strand.tracks]
+    for track in sorted(tracks, key=lambda one: options.roles.quantities.index(one.pick.role)):
         said: list[str] = []
         try:
             convert(track, numbers, known, options, said)
-            known[track.pick.role] = track
+            known.append(track)
         except LogError as error:
             if not track.pick.optional:
                 raise
             said = [left_out(track.pick, error)]
         table.notes += said
     for strand in strands:
-        strand.tracks = [track for track in strand.tracks if track.pick.role in known]
+        strand.tracks = [track for track in strand.tracks if track in known]
         strand.decimal_commas = numbers.saw_commas
     return [strand for strand in strands if strand.tracks]
 
@@ -100,7 +105,7 @@ def _read_wide(table: Table, picks: list[Pick], time: Series | None, options: Op
     values = [pick.series.column for pick in picks]
     firm = [pick.series.column for pick in picks if not pick.optional] or values
     clocks = find_table_clocks(table, values, time, options)
-    needed, extra = set(firm), set(values)
+    needed, extra = set(firm), {*values, *table.labels.values()}
     timed: dict[int, list[int]] = defaultdict(list)
     for pick in picks:
         column = pick.series.column

@@ -9,12 +9,12 @@ from vdv_core.errors import quoted
 from vdv_core.logs.assembly.merge import merge
 from vdv_core.logs.assembly.roles import left_out
 from vdv_core.logs.assembly.strands import Strand
-from vdv_core.logs.assembly.validity import treat_repeats
+from vdv_core.logs.assembly.validity import keep_changes, note_zeros, seems_held
 from vdv_core.logs.cells.units import UNITS
 from vdv_core.logs.limits import MAX_ROWS, TOO_MANY_ROWS
 from vdv_core.logs.log import Floats, LogError
 from vdv_core.logs.options import Options
-from vdv_core.logs.states import TIME, Role
+from vdv_core.logs.states import REPLICATE, TIME, Role
 from vdv_core.logs.tables.time_columns import rivalry
 from vdv_core.logs.times.column import TimeColumn, Times
 from vdv_core.logs.times.seconds import agree, leads, read_times
@@ -26,6 +26,8 @@ class Timeline:
     values: dict[Role, Floats]
     start: datetime | None
     times: dict[Strand, Times]  # of the strands in use
+    first: Strand  # the one that begins at t = 0
+    held: list[Role]  # the sensors that evidently are, and were not said to be
 
 
 def weave(strands: list[Strand], options: Options, notes: list[str]) -> Timeline:
@@ -35,26 +37,64 @@ def weave(strands: list[Strand], options: Options, notes: list[str]) -> Timeline
     first = min(starts, key=starts.__getitem__)
     used = {track.pick.role for strand in times for track in strand.tracks}
     roles = [role for role in options.roles.quantities if role in used]
-    parts = []
+    replicates = options.batch or any(
+        REPLICATE in strand.table.labels or any(track.pick.copy for track in strand.tracks)
+        for strand in times
+    )
+    parts, held = [], []
     for strand, own in times.items():
         t = own.seconds + (starts[strand] - starts[first])
-        values = np.full((t.size, len(roles)), np.nan)
-        for track in strand.tracks:
-            role = track.pick.role
-            if role.is_sensor:
-                treat_repeats(role, t, track.values, role in options.held, notes)
-            values[:, roles.index(role)] = track.values
+        held += _treat_sensors(strand, t, options, notes)
         said: list[str] = []
-        parts.append(merge(np.maximum(t, 0), values, roles, strand.times.cells.rows, said))
+        layers = _layers(strand, roles)
+        t, rows = (np.repeat(x, len(layers)) for x in (np.maximum(t, 0), strand.times.cells.rows))
+        values = np.stack(layers, axis=1).reshape(t.size, len(roles))
+        parts.append(merge(t, values, roles, rows, said, replicates))
+        if REPLICATE in strand.table.labels:  # one after the other, they go back in time
+            said = [note for note in said if not note.startswith("The rows were sorted")]
         name = quoted(strand.tracks[0].cells.header)
         notes += [f"For {name}: {note}" if len(times) > 1 else note for note in said]
     t, values = parts[0]
     if len(parts) > 1:
         t, values = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-        t, values = merge(t, values, roles, np.arange(t.size), [])
+        t, values = merge(t, values, roles, np.arange(t.size), [], replicates)
     if t.size > MAX_ROWS:
         raise LogError(TOO_MANY_ROWS)
-    return Timeline(t, dict(zip(roles, values.T, strict=True)), times[first].start, times)
+    return Timeline(
+        t, dict(zip(roles, values.T, strict=True)), times[first].start, times, first, held
+    )
+
+
+def _treat_sensors(strand: Strand, t: Floats, options: Options, notes: list[str]) -> list[Role]:
+    """Returns those that evidently hold their last value."""
+    held = []
+    for track in strand.tracks:
+        role = track.pick.role
+        if role.is_sensor and role.kind != "temperature":
+            note_zeros(track.cells, t, track.values, options.batch, notes)
+        if role in options.held:
+            keep_changes(role, t, track.values, notes)
+        elif role.is_sensor and not _is_lab_table(t, options):
+            held += [role] * seems_held(role, t, track.values, notes)
+    return held
+
+
+def _is_lab_table(t: Floats, options: Options) -> bool:
+    """There a value that repeats is a reaction that has ended."""
+    return options.batch and t.size < 50
+
+
+def _layers(strand: Strand, roles: list[Role]) -> list[Floats]:
+    """The tracks as a column for each role, with a further layer for each replicate."""
+    layers: list[Floats] = []
+    depth = dict.fromkeys(roles, 0)
+    for track in strand.tracks:
+        role = track.pick.role
+        if depth[role] == len(layers):
+            layers.append(np.full((track.values.size, len(roles)), np.nan))
+        layers[depth[role]][:, roles.index(role)] = track.values
+        depth[role] += 1
+    return layers
 
 
 def _timed(

@@ -1,6 +1,6 @@
 """A series that has a role as numbers: valid ones only, in the model's units."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,14 +10,13 @@ from vdv_core.logs.assembly.validity import (
     drop_impossible,
     drop_missing,
     note_strays,
-    note_zeros,
 )
 from vdv_core.logs.cells.numbers import NumberReader, Survey
 from vdv_core.logs.cells.sheet import Cells
 from vdv_core.logs.cells.units import default_unit
 from vdv_core.logs.log import Column, Floats, LogError
 from vdv_core.logs.options import Options
-from vdv_core.logs.states import LAB, Role
+from vdv_core.logs.states import LAB
 from vdv_core.logs.tables.body import check_formulas
 from vdv_core.logs.tables.quality import rejected
 from vdv_core.logs.tables.stated_units import Scale, scale_by_cell, stated_unit
@@ -39,6 +38,9 @@ class Track:
     unit: str = ""
     unit_stated: bool = False
 
+    def only(self, places: list[int]) -> "Track":
+        return replace(self, cells=self.cells.only(places), values=self.values[places])
+
     def column(self, place: str) -> Column:
         series, count = self.pick.series, int(np.isfinite(self.values).sum())
         role = self.pick.role
@@ -57,21 +59,25 @@ class Track:
 def convert(
     track: Track,
     numbers: NumberReader,
-    known: dict[Role, Track],
+    known: list[Track],
     options: Options,
     notes: list[str],
 ) -> None:
-    """`known` are the tracks that have been converted, by role."""
+    """`known` are the tracks that have been converted."""
     role, cells = track.pick.role, track.cells
     check_formulas(cells)
     forced = options.unit(role)
-    stated = forced or stated_unit(track.pick.series, role, True, notes)
+    series, copy = track.pick.series, track.pick.copy
+    if copy:  # its mark may stand where a unit would
+        unit = "" if series.unit == copy.mark else series.unit
+        series = replace(series, name=copy.header, unit=unit)
+    stated = forced or stated_unit(series, role, True, notes)
     values = numbers.read(track.found, notes)
     drop_missing(cells, values, options.missing, notes)
     for quality in track.qualities:
         trusted = track.pick.series.tag is not None
         values[rejected(quality, ~np.isnan(values), cells.header, trusted, notes)] = np.nan
-    drop_codes(cells, values, notes)
+    drop_codes(cells, values, options.batch, notes)
     note_strays(cells, values, notes)
     if track.pick.optional and np.isnan(values).all():
         raise LogError("It has no numbers.")
@@ -84,12 +90,10 @@ def convert(
     with np.errstate(over="ignore", invalid="ignore"):
         values = values * scale.factor + scale.offset
     drop_impossible(cells, role, values, notes)
-    if role.is_sensor and role.kind != "temperature":
-        note_zeros(cells, values, notes)
     track.values, track.unit = values, scale.label
 
 
-def _assumed_unit(track: Track, values: Floats, known: dict[Role, Track], notes: list[str]) -> str:
+def _assumed_unit(track: Track, values: Floats, known: list[Track], notes: list[str]) -> str:
     role, title = track.pick.role, track.pick.series.title
     unit = default_unit(role.kind)
     if role.kind == "temperature":
@@ -104,12 +108,12 @@ def _assumed_unit(track: Track, values: Floats, known: dict[Role, Track], notes:
         )
         return unit
     # An input is in the unit of a sensor of its kind, and a second sensor in the first one's.
-    is_second = role.name.startswith(LAB)
-    for sensor, other in known.items():
+    for other in known:
+        sensor = other.pick.role
         if (
             sensor.is_sensor
             and sensor.kind == role.kind
-            and (not role.is_sensor or (is_second and role.name == LAB + sensor.name))
+            and (not role.is_sensor or role.name in (sensor.name, LAB + sensor.name))
         ):
             if other.unit != unit:
                 notes.append(

@@ -55,10 +55,12 @@ def drop_missing(cells: Cells, values: Floats, missing: tuple[str, ...], notes: 
         _drop(cells, values, values == rough_value(word), f"{word} was read as no value", notes)
 
 
-def drop_codes(cells: Cells, values: Floats, notes: list[str]) -> None:
+def drop_codes(cells: Cells, values: Floats, batch: bool, notes: list[str]) -> None:
     """A number such as -9999 is a code where it lies far from the column's other values."""
     finite = np.isfinite(values)
     coded = np.isin(values, [*_NINES, *_LOGGERS, *_REGISTER_ENDS]) | (np.abs(values) >= _HUGE)
+    if batch:  # a start of 999 is as good as any, and far above the readings that follow
+        coded[:1] &= (values[:1] < 0) | (values[:1] >= _HUGE)
     codes = np.unique(values[finite & coded]).tolist()
     if not codes:
         return
@@ -92,6 +94,10 @@ def note_strays(cells: Cells, values: Floats, notes: list[str]) -> None:
     if positive.size < 3:
         return
     far = (values > 1000 * np.median(positive)) | (values < -np.median(positive) / 2)
+    # A decay passes through every size on its way down, and a code stands alone.
+    sizes = np.unique(positive)
+    leaps = sizes[1:][sizes[1:] > 30 * sizes[:-1]]
+    far &= (values < 0) | (values >= (leaps[-1] if leaps.size else np.inf))
     strays = np.unique(values[far & np.isfinite(values)])
     if strays.size <= 2:
         for code in strays[strays % 1 == 0]:
@@ -99,37 +105,53 @@ def note_strays(cells: Cells, values: Floats, notes: list[str]) -> None:
             _note(cells, values == code, what, notes)
 
 
-def note_zeros(cells: Cells, values: Floats, notes: list[str]) -> None:
-    """Exact zeros that the other readings never come near. A batch may well start at one."""
-    zeros, others = values == 0, values[values > 0]
-    if zeros[1:].any() and others.size >= 3 and others.min() > 0.25 * np.median(others):
+def note_zeros(cells: Cells, t: Floats, values: Floats, batch: bool, notes: list[str]) -> None:
+    """Exact zeros that the other readings never come near.
+
+    A product starts at zero, and in a batch it may stay there a while, as a reactant may end there.
+    """
+    zeros, others = (values == 0) & (t > t.min()), values[values > 0]
+    if batch and others.size:
+        zeros &= (t >= t[values > 0].min()) & (t <= t[values > 0].max())
+    if zeros.any() and others.size >= 3 and others.min() > 0.25 * np.median(others):
         notes.append(
             f"Column {quoted(cells.header)} is exactly 0, far from its other readings, in "
-            f"{rows_text(np.array(cells.rows)[zeros])}. If that means no reading, say so "
+            f"{rows_text(np.array(cells.rows)[values == 0])}. If that means no reading, say so "
             "(--missing 0)."
         )
 
 
-def treat_repeats(role: Role, t: Floats, values: Floats, held: bool, notes: list[str]) -> None:
-    """Keep only the changes of a sensor that is `held`, and point out one that seems to be."""
+def keep_changes(role: Role, t: Floats, values: Floats, notes: list[str]) -> None:
+    """Of a sensor that holds its value between analyses, only a change is a reading."""
+    present, steps, later = _steps(t, values)
+    values[present[1:][steps == 0]] = np.nan
+    if repeats := int((later & (steps == 0)).sum()):
+        notes.append(f"{role.label} is held, so {repeats:,} repeats of it were left out.")
+
+
+def seems_held(role: Role, t: Floats, values: Floats, notes: list[str]) -> bool:
+    """Whether it evidently is. A sensor that never changes gets the note, but may be frozen."""
+    present, steps, later = _steps(t, values)
+    repeats, changes = int((later & (steps == 0)).sum()), np.abs(steps[steps != 0])
+    if repeats < (4 if changes.size else 20) or repeats < 0.3 * later.sum():
+        return False
+    # A coarse display repeats too, but then moves by its last digit.
+    coarse = changes.size > 2 and np.isclose(changes, changes.min()).mean() > 0.5
+    if coarse and repeats < 0.8 * later.sum():
+        return False
+    notes.append(
+        f"{role.label} repeats its last value in {repeats:,} of {present.size:,} "
+        "readings, and each counts as new, which narrows the bands. If the value is only "
+        f"held between analyses, say so (--held {role.name})."
+    )
+    return changes.size > 2 and not coarse and repeats >= changes.size
+
+
+def _steps(t: Floats, values: Floats) -> tuple[NDArray[np.intp], Floats, Mask]:
+    """The readings' places by time, the change to each next one, and whether that is later."""
     present = np.flatnonzero(~np.isnan(values))
     present = present[np.argsort(t[present], kind="stable")]
-    steps = np.diff(values[present])
-    later = np.diff(t[present]) > 0  # repeats at one time count once anyway
-    repeats, changes = int((later & (steps == 0)).sum()), np.abs(steps[steps != 0])
-    if held:
-        values[present[1:][steps == 0]] = np.nan
-        if repeats:
-            notes.append(f"{role.label} is held, so {repeats:,} repeats of it were left out.")
-    elif repeats >= (4 if changes.size else 20) and repeats >= 0.3 * later.sum():
-        # A coarse display repeats too, but then moves by its last digit.
-        coarse = changes.size > 2 and np.isclose(changes, changes.min()).mean() > 0.5
-        if not coarse or repeats >= 0.8 * later.sum():
-            notes.append(
-                f"{role.label} repeats its last value in {repeats:,} of {present.size:,} "
-                "readings, and each counts as new, which narrows the bands. If the value is only "
-                f"held between analyses, say so (--held {role.name})."
-            )
+    return present, np.diff(values[present]), np.diff(t[present]) > 0
 
 
 def _drop(cells: Cells, values: Floats, out: Mask, what: str, notes: list[str]) -> None:

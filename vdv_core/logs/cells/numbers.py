@@ -31,6 +31,14 @@ _ERROR_TEXT = re.compile(
 # A decimal mark that cannot mark thousands: nearly every cell, so it is tried first.
 _PLAIN = re.compile(r"-?(?:0[.,]\d+|\d+[.,](?:\d\d?|\d{4,}))", re.ASCII)
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,' ]*\d(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)")
+_A_NUMBER = r"[-+−]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_WITH_ERROR = re.compile(
+    rf"({_A_NUMBER})\s*(?:(?:Â?±|\+/?[-−])\s*{_A_NUMBER}(?: ?%)?"
+    rf"|\((?:Â?±|\+/?-|s\.?[de]\.?)?\s*{_A_NUMBER}(?: ?%)?\))(\s*[^\W\deEx]\S*)?",
+    re.IGNORECASE,
+)
+# One number with a sign, a footnote or a remark: "~0.5", "0.70*", "0.70 (repeated)".
+_ANNOTATED = re.compile(rf"(?:[~≈(\[]|ca\.|approx\.?)?\s*({_A_NUMBER})(?:\s*[^\d\s.,_].*)?")
 _BOUND = re.compile(r"[<>≤≥]")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~"))}
@@ -87,6 +95,7 @@ class Survey:
     whole: list[str]
     words: list[str]
     units: list[str] | None = None  # what stood after each number, if any has a unit
+    with_error: str = ""  # the first cell that had one, as "0.70 ± 0.01" has
 
 
 def split_unit(cell: Cell) -> tuple[str, str] | None:
@@ -100,8 +109,24 @@ def _is_unit(text: str) -> bool:
     return looks_like_unit(text) or text in ("C", "F", "K")
 
 
+def without_error(cell: Cell) -> Cell:
+    """The value in "0.70 ± 0.01" or "40.2 (0.4)", with its unit if it has one."""
+    match = _WITH_ERROR.fullmatch(cell) if isinstance(cell, str) and len(cell) < 80 else None
+    return match[1] + (match[2] or "") if match else cell
+
+
 def survey(cells: Cells) -> Survey:
     found = _sort_texts(cells)
+    bare: dict[Cell, Cell] = {word: x for word in found.words if (x := without_error(word)) != word}
+    if bare:
+        values = [bare.get(cell, cell) for cell in cells.values]
+        found = _split_units(_sort_texts(replace(cells, values=values)))
+        return replace(found, with_error=str(next(iter(bare))))
+    return _split_units(found)
+
+
+def _split_units(found: Survey) -> Survey:
+    cells = found.cells
     halves: dict[Cell, tuple[Cell, str]] = {
         word: pair for word in found.words if (pair := split_unit(word))
     }
@@ -157,6 +182,11 @@ class NumberReader:
         table: dict[Cell, float] = dict(zip(texts, _floats(texts, mark), strict=True))
         table.update(dict.fromkeys(["", *found.words], math.nan))
         self.saw_commas |= mark == "comma" and any("," in text for text in texts)
+        if found.with_error:
+            notes.append(
+                f"In column {quoted(cells.header)}, {quoted(found.with_error)} and its like were "
+                "read as their first number. The second, an uncertainty, was not used."
+            )
         _account_for_words(cells, found.words, is_time, notes)
         return np.array([table.get(cell, cell) for cell in cells.values], np.float64)
 
@@ -240,6 +270,11 @@ def _account_for_words(cells: Cells, words: list[str], is_time: bool, notes: lis
             kinds[word] = "text was read as no value"
         elif is_time:
             raise LogError(f"{_at(cells, word)} is not a time: correct it or remove the row.")
+        elif (held := _ANNOTATED.fullmatch(word[:100])) and is_number(held[1]):
+            raise LogError(
+                f"{_at(cells, word)} has more than a number in it: leave only the reading, or "
+                "empty the cell."
+            )
         else:
             raise LogError(
                 f"{_at(cells, word)} is not a number: correct it, or say that it means no reading.",

@@ -8,6 +8,7 @@ from itertools import chain
 
 from vdv_core.errors import quoted
 from vdv_core.logs.cells.headers import bare_unit, claim
+from vdv_core.logs.cells.marks import run_name
 from vdv_core.logs.cells.numbers import is_missing, is_number, rough_value
 from vdv_core.logs.cells.sheet import UNCALCULATED, Cell, Cells, as_text, is_data
 from vdv_core.logs.cells.stamps import split_stamp
@@ -25,6 +26,7 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _MAX_SUMMARIES = 20
+_MAX_REMARKS = 2_000
 _RAGGED = {
     "short": "Rows with fewer cells than the header were read as if the last were empty",
     "padded": "Only some rows end in more empty cells than the header has, so check that no "
@@ -49,6 +51,7 @@ class Body:
     columns: dict[int, Cells]  # by position
     rows: list[int]
     skipped: list[int]
+    remarks: dict[int, str]  # the text of skipped rows, which may be the titles of runs
 
 
 def read_body(layout: Layout, plan: Plan, notes: list[str]) -> Body:
@@ -59,6 +62,7 @@ def read_body(layout: Layout, plan: Plan, notes: list[str]) -> Body:
     rows: list[int] = []
     skipped: list[tuple[int, Cell]] = []
     ragged: dict[str, list[int]] = defaultdict(list)
+    remarks: dict[int, str] = {}
     summary = None  # the row in which a table of statistics begins
     sheet, width, needed = layout.sheet, layout.width, max(values) + 1
     is_remark, most = _remark_test(plan), plan.most_rows
@@ -72,6 +76,8 @@ def read_body(layout: Layout, plan: Plan, notes: list[str]) -> Body:
                 summary = number
             label = cells[time or 0] or next(cell for cell in cells if cell != "")
             skipped.append((number, "a formula" if label == UNCALCULATED else label))
+            if len(remarks) < _MAX_REMARKS:
+                remarks[number] = " ".join(as_text(cell) for cell in cells[:20] if cell != "")
         elif summary and rows:
             raise LogError(f"Row {summary} starts a table of statistics: remove it from the file.")
         else:
@@ -112,7 +118,7 @@ def read_body(layout: Layout, plan: Plan, notes: list[str]) -> Body:
     columns = {index: Cells(layout.headers[index], values[index], rows) for index in values}
     for index in used:
         check_formulas(columns[index])
-    return Body(columns, rows, [number for number, _ in skipped])
+    return Body(columns, rows, [number for number, _ in skipped], remarks)
 
 
 def check_formulas(cells: Cells) -> None:
@@ -180,7 +186,9 @@ def _is_remark(cells: Sequence[Cell], time: int, sensors: list[int]) -> bool:
         return False
     if not is_data(cell):
         silent = not any(is_data(cells[index]) for index in sensors)
-        return silent or cell.startswith("#") or not re.search(r"\d", cell) or _names_summary(cell)
+        if silent or cell.startswith("#") or not re.search(r"\d", cell):
+            return True
+        return _names_summary(cell) or bool(run_name(cell))
     if (cell[-1].isdigit() and not cell[0].isalpha()) or any(
         cells[index] != "" for index in sensors
     ):
@@ -219,6 +227,8 @@ def _check_new_header(layout: Layout, sensors: list[int], number: int, cells: li
     for index in sensors:
         cell = cells[index]
         if not isinstance(cell, str) or not cell or is_data(cell):
+            continue
+        if cell.startswith("°"):  # of a run's title, such as "Temperature, 25, °C"
             continue
         found = claim(cell, layout.roles)
         same = (

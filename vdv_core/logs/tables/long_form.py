@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from vdv_core.errors import quoted
 from vdv_core.logs.cells.headers import Claim, claim, letters, word_set
-from vdv_core.logs.cells.numbers import is_number, split_unit
+from vdv_core.logs.cells.numbers import is_number, split_unit, without_error
 from vdv_core.logs.cells.sheet import Cell, Cells, as_text, is_data
 from vdv_core.logs.cells.tags import is_value_word, tag_claim
 from vdv_core.logs.limits import MAX_TAGS
@@ -33,8 +33,10 @@ class LongForm:
     description: int | None
 
 
-def find_long_form(layout: Layout, names: Collection[str]) -> LongForm | None:
-    """`names` are those that the user has given roles."""
+def find_long_form(
+    layout: Layout, names: Collection[str], labels: Collection[int]
+) -> LongForm | None:
+    """`names` are those that the user has given roles, and `labels` name runs or replicates."""
     headers = layout.headers
     claims = [
         layout.claim(i) or tag_claim(header, layout.roles) for i, header in enumerate(headers)
@@ -42,6 +44,7 @@ def find_long_form(layout: Layout, names: Collection[str]) -> LongForm | None:
     if any(found and _rules_out_tags(found) for found in claims):
         return None
     free = [i for i, found in enumerate(claims) if not found and not is_quality(headers[i])]
+    free = [i for i in free if i not in labels]
     counts = {i: sum(map(_is_value, layout.sample(i))) for i in free}
     worded = [i for i in free if is_value_word(headers[i])]
     numeric = [i for i in free if 2 * counts[i] > len(layout.sample(i))]
@@ -66,7 +69,7 @@ def _rules_out_tags(found: Claim) -> bool:
 
 
 def _is_value(cell: Cell) -> bool:
-    return is_number(cell) or split_unit(cell) is not None
+    return is_number(cell) or split_unit(cell) is not None or without_error(cell) != cell
 
 
 def _merit(layout: Layout, column: int, wanted: set[str], worded: bool) -> tuple[int, ...]:
@@ -94,10 +97,20 @@ def _merit(layout: Layout, column: int, wanted: set[str], worded: bool) -> tuple
         firm,
         vague,
         len(roles),
+        worded and repeats and len(words) > 1 and _shares_times(layout, column),
     )
 
 
-def rows_by_tag(tags: Cells) -> dict[str, list[int]]:
+def _shares_times(layout: Layout, column: int) -> bool:
+    """Whether most times have several rows, which this column tells apart."""
+    claims = map(layout.claim, range(len(layout.headers)))
+    times = [i for i, found in enumerate(claims) if found and found.role.kind == "time"]
+    rows = [row for row in layout.first_rows if len(row) > max([column, *times])]
+    tagged = {(*(row[i] for i in times), row[column]) for row in rows}
+    return bool(times) and len(tagged) >= 1.5 * len({key[:-1] for key in tagged})
+
+
+def rows_by_tag(tags: Cells, species: Collection[str]) -> dict[str, list[int]]:
     """Each tag's places among the rows."""
     places: dict[Cell, list[int]] = defaultdict(list)
     last: Cell = ""
@@ -110,11 +123,13 @@ def rows_by_tag(tags: Cells) -> dict[str, list[int]]:
             f"Column {quoted(tags.header)} has more than {MAX_TAGS:,} tags: export only the "
             "reactor's."
         )
+    folded = [name.casefold() for name in species]
     spellings: dict[str, str] = {}  # historians, and people, mind no case
     merged: dict[str, list[int]] = defaultdict(list)
     for tag, rows in places.items():
         if text := as_text(tag):
-            merged[spellings.setdefault(text.casefold(), text)] += rows
+            key = f"\0{text}" if folded.count(text.casefold()) > 1 else text.casefold()  # Co, CO
+            merged[spellings.setdefault(key, text)] += rows
     return {tag: sorted(rows) for tag, rows in merged.items()}
 
 

@@ -4,12 +4,14 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from vdv_core.errors import quoted
+from vdv_core.logs.cells.headers import roles_in
+from vdv_core.logs.cells.marks import labelled_role
 from vdv_core.logs.cells.sheet import Sheet, as_text
 from vdv_core.logs.cells.stamps import is_stamp
 from vdv_core.logs.limits import MAX_LINES
 from vdv_core.logs.log import LogError
 from vdv_core.logs.options import Options
-from vdv_core.logs.states import QUALITY, TIME, Role
+from vdv_core.logs.states import QUALITY, REPLICATE, RUN, TIME, Role
 from vdv_core.logs.tables.body import Body, Plan, read_body
 from vdv_core.logs.tables.layout import Layout, find_layout, plain
 from vdv_core.logs.tables.long_form import LongForm, find_long_form, is_marker, rows_by_tag
@@ -27,6 +29,7 @@ class Table:
     layout: Layout
     series: list[Series]  # its columns, and then the tags of a long table
     long: LongForm | None
+    labels: dict[Role, int]  # the columns that name each row's run and replicate
     clocks: Clocks | None = None
     body: Body | None = None
     places: dict[str, list[int]] = field(default_factory=dict)  # of each tag, in `body`
@@ -53,8 +56,12 @@ def find_layouts(sheets: list[Sheet], options: Options, notes: list[str]) -> lis
     layouts = [find_layout(sheet, options.names, options.roles) for sheet in sheets if sheet.head]
     if not layouts:
         raise LogError("The file is empty: a log needs a header and a row for each time.")
-    best = max(layouts, key=lambda layout: (layout.has_data, layout.recognised))
+    best = max(layouts, key=lambda one: (one.has_data, one.recognised, _is_timed(one)))
     return [best, *(layout for layout in layouts if layout is not best)]
+
+
+def _is_timed(layout: Layout) -> bool:
+    return TIME in roles_in(layout.headers, layout.roles)
 
 
 def _named_sheet(sheets: list[Sheet], name: str) -> Sheet:
@@ -71,7 +78,23 @@ def _named_sheet(sheets: list[Sheet], name: str) -> Sheet:
 
 def new_table(layout: Layout, first: int, options: Options) -> Table:
     """`first` is the number of its first series."""
-    return Table(layout, column_series(layout, first), find_long_form(layout, options.names))
+    series = column_series(layout, first)
+    labels = _label_columns(series, options)
+    return Table(layout, series, find_long_form(layout, options.names, labels.values()), labels)
+
+
+def _label_columns(series: list[Series], options: Options) -> dict[Role, int]:
+    labels = {}
+    for role in (RUN, REPLICATE):
+        named = [one for one in series if labelled_role(one.name) == role and not one.claim()]
+        if role in options.wishes:
+            named = matching(series, options.wishes[role].choice) or named
+        if role in options.columns:
+            choice = options.columns[role]
+            named = [] if choice in (None, "time") else matching(series, choice or 0)
+        if named:
+            labels[role] = named[0].column
+    return labels
 
 
 def add_tags(table: Table, options: Options) -> None:
@@ -88,6 +111,7 @@ def add_tags(table: Table, options: Options) -> None:
     needed, extra = {long.tag, long.value}, set(helpers(table, long.value, None, options))
     if clocks:
         needed.update(*(clock.columns for clock in (clocks.main, *clocks.rivals)))
+    extra.update(table.labels.values())
     if long.description is not None:
         extra.add(long.description)
     picked = (matching(table.series, name) for name in options.columns.values() if name is not None)
@@ -97,7 +121,7 @@ def add_tags(table: Table, options: Options) -> None:
     body = table.body = read_body(
         layout, Plan(timed, [long.value], needed, extra, MAX_LINES), table.notes
     )
-    table.places = rows_by_tag(body.columns[long.tag])
+    table.places = rows_by_tag(body.columns[long.tag], layout.roles.states)
     for marker in list(filter(is_marker, table.places)):
         for place in table.places.pop(marker):
             body.columns[long.value].values[place] = ""

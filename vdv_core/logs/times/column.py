@@ -1,6 +1,6 @@
 """A column of times before and after it is read, and what to do when its count starts again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -17,6 +17,15 @@ class TimeColumn:
     dates: Cells | None = None
     fractions: Floats | float = 0.0  # s, from a column of milliseconds
 
+    def only(self, places: list[int]) -> "TimeColumn":
+        return TimeColumn(
+            self.cells.only(places),
+            None if self.numbers is None else self.numbers[places],
+            self.unit,
+            self.dates and self.dates.only(places),
+            self.fractions[places] if isinstance(self.fractions, np.ndarray) else self.fractions,
+        )
+
     def unit_needed(self, reason: str, i: int = 0) -> LogError:
         return LogError(f"{self.cells.at(i)} {reason}: say which unit the time is in.", "units")
 
@@ -32,6 +41,10 @@ class Times:
     base: float = 0.0
     period: float = 0.0  # s, if the count was seen to start again
     joined: bool = False  # with a column of dates
+
+    def only(self, places: list[int]) -> "Times":
+        """To compare with others: `start` and `base` stay as they are."""
+        return replace(self, seconds=self.seconds[places] - self.seconds[places].min())
 
 
 def is_monotonic(values: Floats) -> bool:

@@ -1,0 +1,75 @@
+"""Columns side by side that hold one species: replicates, or runs."""
+
+import re
+from dataclasses import dataclass
+
+from vdv_core.logs.cells.headers import Claim, claim
+from vdv_core.logs.cells.marks import run_name, without_marks
+from vdv_core.logs.cells.units import unit_label
+from vdv_core.logs.states import Role
+from vdv_core.logs.tables.series import Series
+
+
+@dataclass(frozen=True)
+class Copy:
+    """One of several columns of a role. `header` is its own without the `mark`."""
+
+    series: Series
+    header: str
+    mark: str
+
+
+def find_copies(
+    series: list[Series], claims: dict[Series, Claim], batch: bool
+) -> dict[Role, list[Copy]]:
+    """Outside a batch the marks must say so in words, since CB 1 and CB 2 may be two reactors."""
+    marked: dict[Role, list[Copy]] = {}
+    plain: dict[Role, list[Series]] = {}
+    for one in series:
+        if (found := claims.get(one)) and found.rank > 0 and _is_analysis(found):
+            plain.setdefault(found.role, []).append(one)
+            continue
+        for header, mark in without_marks(one.name):
+            if (found := claim(header, one.layout.roles)) and _is_analysis(found):
+                marked.setdefault(found.role, []).append(Copy(one, header, mark))
+                break
+    result = {}
+    for role in {**plain, **marked}:
+        best = max((claims[one].rank for one in plain.get(role, [])), default=0)
+        alike = [one for one in plain.get(role, []) if claims[one].rank == best]
+        copies = _together(alike, marked.get(role, []))
+        if len(copies) > 1 and (batch or all(re.search(r"[^\W\d]", c.mark) for c in copies)):
+            result[role] = copies
+    return result
+
+
+def _is_analysis(found: Claim) -> bool:
+    known = not found.unit or unit_label(found.role.kind, found.unit) is not None
+    return known and found.role.is_sensor and found.role.is_concentration
+
+
+def _together(plain: list[Series], marked: list[Copy]) -> list[Copy]:
+    if len(plain) > 1:
+        if len({one.name for one in plain}) > 1:
+            return []
+        return [Copy(one, one.name, _title(one) or str(i)) for i, one in enumerate(plain, 1)]
+    numbers = [int(copy.mark.lstrip(".#")) for copy in marked if copy.mark.lstrip(".#").isdecimal()]
+    if plain:  # as the first of CA, CA.1 and CA.2, but perhaps the mean of CA 1 and CA 2
+        from_pandas = all(copy.mark[0] == "." for copy in marked)
+        is_first = numbers == list(range(2, len(marked) + 2))
+        every = [Copy(plain[0], plain[0].name, ""), *marked] if from_pandas or is_first else []
+        return [Copy(one.series, one.header, str(i)) for i, one in enumerate(every, 1)]
+    return marked if numbers == list(range(1, len(numbers) + 1)) else []
+
+
+def _title(series: Series) -> str:
+    """The name of a run that stands over a column, or over the first of its block."""
+    layout = series.layout
+    for column in range(series.column, -1, -1):
+        if column < series.column and layout.headers[column] == series.name:
+            break
+        above = [str(cells[column]) for _, cells in layout.above[-3:] if column < len(cells)]
+        for text in (*layout.labels(column), layout.units[column], *above):
+            if run_name(text):
+                return text
+    return ""
