@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dash import Dash
 
-from callbacks import api, controls
+from callbacks import api, controls, form
 from callbacks.server import errors, headers, routes, static
 from callbacks.server.cache import ResultCache
 from callbacks.server.settings import read_settings
@@ -34,7 +34,7 @@ def create_app() -> Dash:
         dev_tools_hot_reload=False,
         dev_tools_disable_version_check=True,
     )
-    dashboard.layout = page()
+    dashboard.layout = page(form.read({}))
     controls.register(dashboard)
     api.register(dashboard, ResultCache(dashboard.server, settings))
     routes.register(dashboard)

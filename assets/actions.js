@@ -24,18 +24,12 @@
     }
   }
 
-  // The preset that shares most values with a scenario, so that its link stays short.
-  function nearestPreset(scenario) {
-    const shared = ([, preset]) => Object.keys(preset).filter((k) => preset[k] === scenario[k]).length;
-    return Object.entries(vdv.config.presets).sort((a, b) => shared(b) - shared(a))[0][0];
-  }
-
   async function loadScenario(file) {
     try {
       // One byte past the limit is enough for the server to refuse.
       const content = file.slice(0, vdv.config.maxScenarioBytes + 1);
       const { scenario, preset } = await vdv.requests.post("scenario/load", content);
-      vdv.controls.open({ ...scenario, preset: preset ?? nearestPreset(scenario) });
+      await vdv.opening.open({ ...scenario, preset }, { whole: true });
     } catch (error) {
       if (error instanceof vdv.requests.Refusal) {
         error.message = `${file.name} was not loaded. ${error.message}`;
@@ -45,15 +39,12 @@
   }
 
   const actions = {
-    reset: () => vdv.controls.openPreset(vdv.state.preset),
+    reset: () => vdv.opening.open({ preset: vdv.state.preset }),
     // `data-state` holds a preset, and the keys and options that differ from it.
-    open({ state }) {
-      const changes = JSON.parse(state);
-      vdv.controls.openPreset(changes.preset, changes);
-    },
-    lesson({ name }) {
+    open: ({ state }) => vdv.opening.open(JSON.parse(state)),
+    async lesson({ name }) {
       const { title, text, state } = vdv.config.lessons[name];
-      vdv.controls.openPreset(state.preset, state);
+      if (!(await vdv.opening.open(state))) return;
       const make = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
       const close = make("button", "Close");
       close.onclick = () => document.getElementById("lesson").replaceChildren();
@@ -77,7 +68,7 @@
       dispatchEvent(new StorageEvent("storage", change));
     },
     async "copy-link"() {
-      const address = vdv.link.address(vdv.state);
+      const address = vdv.link.address();
       try {
         await navigator.clipboard.writeText(address);
         vdv.controls.announce("The link is on your clipboard.", "good");

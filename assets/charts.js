@@ -22,7 +22,8 @@
     }
   });
 
-  async function draw({ charts, slots }) {
+  async function draw({ charts, slots, worked_out }) {
+    vdv.controls.showWorkedOut(worked_out);
     for (const [id, markup] of Object.entries(slots)) {
       const slot = document.getElementById(id);
       // The server escapes all text in it: see layouts/markup.py.
@@ -58,7 +59,7 @@
     layout = { ...vdv.axes.withRoomFor(layout, pinned), legend, uirevision: `${revision} ${axes}` };
     const last = plotted.get(chart);
     const frame = frameOf(data, layout);
-    if (vdv.controls.turning() && last?.layout.uirevision === layout.uirevision) {
+    if (vdv.sliders.turning() && last?.layout.uirevision === layout.uirevision) {
       held = true;
       const { ranges, moved } = vdv.axes.hold(chart, last.layout, layout, data);
       if (!moved && frame === last.frame && data.every(vdv.sketch.canDraw)) {
@@ -95,7 +96,7 @@
 
   // Once the slider has been let go, the axes fit the curves again.
   async function release() {
-    if (held && !vdv.controls.turning()) await redraw();
+    if (held && !vdv.sliders.turning()) await redraw();
   }
 
   function forgetZoom() {

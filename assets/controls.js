@@ -1,68 +1,122 @@
-// Keeps the controls and `vdv.state` in step. Every change goes through `update`.
+// Keeps the controls and `vdv.state` in step. `vdv.form` describes them: see callbacks/form.py.
 (window.vdv ??= {}).controls = (() => {
   const byId = (id) => document.getElementById(id);
-  const setProps = (id, props) => dash_clientside.set_props(id, props);
-  const KEY_REST_MS = 600; // longer than a held key takes to repeat
-  const boxText = {};
-  const sliderPosition = {};
-  const boxTimer = {};
-  let dragging = false;
-  let byKey = false;
-  let keyTimer = null; // runs while the arrow keys move a slider
-  let fresh = false; // the slider that is handled has not moved yet
-  let handled = null; // the slider that the last press or key went to
+  const make = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
+  const names = (text) => text.split(",").filter(Boolean);
+  const placed = new Map(); // the markup that each place was last given
+  let boxText = {};
+  let workedOut = {}; // what the view uses for keys that have no value
 
+  // Every change within one network goes through here. A key that is `undefined` has no value.
   function update(asked, { fromSlider = false } = {}) {
     const changes = vdv.values.withOrderRule(asked);
     const before = vdv.state;
-    vdv.state = { ...before, ...changes };
+    const guessed = names(before.guessed).filter((key) => !(key in changes)).join(",");
+    const entries = Object.entries({ ...before, guessed, ...changes });
+    vdv.state = Object.fromEntries(entries.filter(([, value]) => value !== undefined));
     const changed = Object.keys(changes).some((key) => before[key] !== changes[key]);
-    if (changed) vdv.requests.refresh();
-    const unitChanged = vdv.state.unit !== before.unit;
-    for (const key of Object.keys(unitChanged ? vdv.state : changes)) {
-      if (key in vdv.config.numbers) showNumber(key, !fromSlider);
-      else if (vdv.state[key] !== before[key]) showChoice(key);
+    if (changed || guessed !== before.guessed) vdv.requests.refresh();
+    show(vdv.state.unit === before.unit ? Object.keys(changes) : allKeys(), before, !fromSlider);
+  }
+
+  const allKeys = () => Object.keys({ ...vdv.state, ...vdv.form.numbers });
+
+  // Other controls, and their values.
+  function take({ state, places, ...form }) {
+    const [before, focused] = [vdv.state ?? {}, document.activeElement.id];
+    const unfolded = [...document.querySelectorAll("#sliders details[open]")].map((fold) => fold.id);
+    [vdv.state, vdv.form, boxText, workedOut] = [state, form, {}, {}];
+    for (const [id, markup] of Object.entries(places)) {
+      if (placed.get(id) !== markup) byId(id).innerHTML = markup; // escaped by the server
+      placed.set(id, markup);
     }
-    const preset = vdv.config.presets[vdv.state.preset];
-    const edited = Object.keys(preset).some((key) => preset[key] !== vdv.state[key]);
-    byId("preset-row").classList.toggle("edited", edited);
+    for (const id of unfolded) byId(id)?.setAttribute("open", "");
+    show(allKeys(), before, true);
+    showOwnOfView();
+    if (focused) byId(focused)?.focus({ preventScroll: true });
+    dispatchEvent(new Event("vdv-form"));
+    vdv.requests.refresh();
+  }
+
+  function show(keys, before, moveSlider) {
+    const { state, form } = vdv;
+    for (const key of keys) {
+      if (key in form.numbers) showNumber(key, moveSlider);
+      else if (!vdv.config.choices.includes(key)) showPicks(key);
+      else if (state[key] !== before[key]) showChoice(key);
+    }
+    const edited = (key) => !(key in form.defaults) && key !== "preset" && state[key] !== form.baseline[key];
+    byId("preset-row").classList.toggle("edited", Object.keys(state).some(edited));
     vdv.link.follow();
   }
 
   function showNumber(key, moveSlider) {
-    const { [key]: value, unit } = vdv.state;
-    boxText[key] = vdv.values.format(key, value, unit);
-    // Dash is slow to take a value, so it hears of a slider's only once that has come to rest.
-    const tellDash = () => setProps(`box-${key}`, { value: boxText[key] });
-    clearTimeout(boxTimer[key]);
-    byId(`box-${key}`).value = boxText[key];
-    if (moveSlider) tellDash();
-    else boxTimer[key] = setTimeout(tellDash, 400);
+    const { [key]: stated, unit, guessed } = vdv.state;
+    const value = stated ?? workedOut[key];
+    const text = value === undefined ? "" : vdv.values.format(key, value, unit);
+    const box = byId(`box-${key}`);
+    box.value = boxText[key] = stated === undefined ? "" : text;
+    box.placeholder = vdv.form.numbers[key].optional ? `auto ${stated === undefined ? text : ""}`.trim() : "";
+    const isGuess = names(guessed).includes(key);
+    box.classList.toggle("guess", isGuess);
+    box.title = isGuess ? "A guess to start from" : "";
     say(key, "");
-    const control = byId(`control-${key}`);
-    if (!control) return;
-    if (value !== vdv.config.presets[vdv.state.preset][key]) control.closest("details")?.setAttribute("open", "");
+    const slider = byId(`slider-${key}`);
+    if (!slider) return;
+    if (stated !== vdv.form.baseline[key]) slider.closest("details")?.setAttribute("open", "");
     const label = vdv.values.unitLabel(key, unit);
-    const [base, power = ""] = label.split("^");
-    const exponent = Object.assign(document.createElement("sup"), { textContent: power });
-    byId(`unit-${key}`).replaceChildren(base, exponent);
-    control.querySelector("[role=slider]")?.setAttribute("aria-valuetext", `${boxText[key]} ${label}`);
-    if (moveSlider) {
-      sliderPosition[key] = vdv.values.positionOf(key, value);
-      setProps(`slider-${key}`, { value: sliderPosition[key] });
+    const parts = label.split(/\^([\d.]+)/).map((part, i) => (i % 2 ? make("sup", part) : part));
+    byId(`unit-${key}`).replaceChildren(...parts);
+    slider.setAttribute("aria-valuetext", text ? `${text} ${label}` : "automatic");
+    if (moveSlider) slider.value = value === undefined ? 0 : vdv.values.positionOf(key, value);
+    slider.style.setProperty("--share", slider.value / slider.max);
+  }
+
+  function showWorkedOut(values) {
+    Object.assign(workedOut, values);
+    for (const key of Object.keys(values)) {
+      const idle = key in vdv.form.numbers && !(key in vdv.state);
+      if (idle && document.activeElement !== byId(`box-${key}`)) showNumber(key, true);
     }
+  }
+
+  // Switches, radio buttons, ticks and lists from layouts/controls/fields.py.
+  function showPicks(key) {
+    const value = String(vdv.state[key]);
+    for (const input of document.querySelectorAll(`[data-key="${CSS.escape(key)}"]`)) {
+      if (input.matches("select")) input.value = value;
+      else if ("off" in input.dataset) input.checked = value !== input.dataset.off;
+      else input.checked = names(value).includes(input.value);
+    }
+  }
+
+  function picked(input) {
+    const { key, off } = input.dataset;
+    if (off !== undefined) return input.checked ? input.value : off;
+    if (input.type !== "checkbox") return input.value;
+    const { most } = input.closest(".picks").dataset;
+    const others = names(vdv.state[key]).filter((name) => name !== input.value);
+    const all = input.checked || (most && !others.length) ? [...others, input.value] : others;
+    return all.slice(most ? -most : 0).join(",");
   }
 
   function showChoice(key) {
     const value = vdv.state[key];
-    setProps(`choice-${key}`, typeof value === "boolean" ? { checked: value } : { value });
+    dash_clientside.set_props(`choice-${key}`, typeof value === "boolean" ? { checked: value } : { value });
     if (key !== "view") return;
     byId("frame").dataset.view = value;
     byId("main").scrollTop = 0;
     for (const view of document.querySelectorAll(".view")) {
       view.classList.toggle("open", view.id === `view-${value}`);
     }
+    showOwnOfView();
     dispatchEvent(new Event("vdv-view"));
+  }
+
+  function showOwnOfView() {
+    for (const part of document.querySelectorAll("[data-views]")) {
+      part.hidden = !part.dataset.views.split(" ").includes(vdv.state.view);
+    }
   }
 
   // A message beside a number's control; an empty one clears it.
@@ -71,106 +125,57 @@
     if (place.textContent === message) return;
     place.textContent = message;
     byId(`box-${key}`).setAttribute("aria-invalid", String(message !== ""));
-    if (message) place.scrollIntoView({ block: "nearest" });
+    if (!message) return;
+    place.closest("details")?.setAttribute("open", "");
+    place.scrollIntoView({ block: "nearest" });
   }
 
-  // A message above the view that stays until it is dismissed.
-  function announce(message, kind = "bad") {
+  // A message above the view that stays until it is dismissed. It may offer one action.
+  function announce(message, kind = "bad", offer = null) {
     const place = byId("problem");
     place.className = kind;
-    place.textContent = message;
+    place.replaceChildren();
     if (!message) return;
-    const close = Object.assign(document.createElement("button"), { textContent: "Dismiss" });
-    close.dataset.action = "dismiss";
-    place.append(close);
-  }
-
-  // A whole new scenario: the old zoom and the old messages no longer apply.
-  function open(changes) {
-    announce("");
-    byId("lesson").replaceChildren();
-    vdv.charts.forgetZoom();
-    dispatchEvent(new Event("vdv-opened"));
-    update(changes);
-    vdv.requests.refresh();
-  }
-
-  const openPreset = (preset, changes = {}) =>
-    open({ preset, ...vdv.config.presets[preset], ...vdv.values.withOrderRule(changes) });
-  const triggerKey = () => dash_clientside.callback_context.triggered_id.replace(/^\w+-/, "");
-
-  // The thumbs are watched directly: a Dash callback would add a fifth to the time of a redraw.
-  const thumbs = new MutationObserver((moves) => {
-    for (const { target } of moves) {
-      const key = target.closest(".control").id.replace("control-", "");
-      const position = Number(target.getAttribute("aria-valuenow"));
-      if (!handled?.contains(target) || position === sliderPosition[key]) continue;
-      sliderPosition[key] = position;
-      if (fresh) vdv.ghost.remember();
-      fresh = false;
-      clearTimeout(keyTimer);
-      keyTimer = byKey ? setTimeout(letGo, KEY_REST_MS) : null;
-      update({ [key]: vdv.values.valueAt(key, position, vdv.state.unit) }, { fromSlider: true });
+    place.append(make("span", message));
+    for (const { label, ...data } of [offer, { label: "Dismiss", action: "dismiss" }].filter(Boolean)) {
+      Object.assign(place.appendChild(make("button", label)).dataset, data);
     }
+  }
+
+  function typed(box) {
+    const { key } = box.dataset;
+    // Passing through a box must not swap the exact value for the rounded one that it shows.
+    if (!(key in boxText)) return;
+    if (box.value === boxText[key]) return say(key, "");
+    try {
+      update({ [key]: vdv.values.parse(key, box.value, vdv.state.unit) });
+    } catch (error) {
+      say(key, error.message);
+    }
+  }
+
+  const isBox = (element) => element.matches?.(".box[data-key]");
+  addEventListener("focusout", ({ target }) => isBox(target) && typed(target));
+  addEventListener("keydown", ({ target, key }) => key === "Enter" && isBox(target) && typed(target));
+  addEventListener("change", ({ target }) => {
+    if (!target.matches("[data-key]:is([type=checkbox], [type=radio], select)")) return;
+    const changes = { [target.dataset.key]: picked(target) };
+    if ("energy_balance" in changes) vdv.actions.perform(() => vdv.opening.reshape(changes));
+    else update(changes);
   });
 
   (window.dash_clientside ??= {}).vdv = {
     start(config) {
       vdv.config = config;
-      vdv.state = {};
-      const { state, problems } = vdv.link.read(location.search);
-      update(state);
-      thumbs.observe(byId("frame"), { subtree: true, attributeFilter: ["aria-valuenow"] });
-      for (const key of Object.keys(config.numbers)) {
-        byId(`box-${key}`).setAttribute("aria-describedby", `message-${key} unit-${key} help-${key}`);
-      }
-      for (const { key, message } of problems) {
-        if (Object.hasOwn(config.numbers, key)) say(key, message);
-      }
-      const messages = problems.slice(0, 5).map((problem) => problem.message);
-      if (problems.length > 5) messages.push(`And ${problems.length - 5} more.`);
-      if (problems.length) announce(`Part of this link was not used. ${messages.join(" ")}`);
-    },
-    typed() {
-      const key = triggerKey();
-      const text = byId(`box-${key}`).value;
-      // Passing through a box must not swap the exact value for the rounded one that it shows.
-      if (text === boxText[key]) return say(key, "");
-      try {
-        update({ [key]: vdv.values.parse(key, text, vdv.state.unit) });
-      } catch (error) {
-        say(key, error.message);
-      }
+      vdv.actions.perform(vdv.opening.link);
     },
     chose(value) {
-      const key = triggerKey();
+      const key = dash_clientside.callback_context.triggered_id.replace("choice-", "");
       if (!vdv.state || value === vdv.state[key]) return;
-      if (key === "preset") openPreset(value);
+      if (key === "preset") vdv.actions.perform(() => vdv.opening.open({ preset: value }));
       else update({ [key]: value });
     },
   };
 
-  addEventListener("input", ({ target }) => clearTimeout(boxTimer[target.id.replace("box-", "")]));
-  function press({ type, target }) {
-    if (dragging && type === "keydown") return;
-    const slider = target.closest?.(".mantine-Slider-root");
-    byKey = type === "keydown";
-    if (!byKey || slider !== handled) {
-      letGo();
-      fresh = true;
-    }
-    handled = slider;
-    dragging = !byKey && handled != null;
-  }
-  function letGo() {
-    clearTimeout(keyTimer);
-    keyTimer = null;
-    dragging = false;
-    vdv.requests.release();
-  }
-  for (const name of ["pointerdown", "keydown"]) addEventListener(name, press, true);
-  for (const name of ["pointerup", "pointercancel", "blur"]) addEventListener(name, letGo);
-
-  const turning = () => dragging || keyTimer !== null;
-  return { announce, dragging: () => dragging, open, openPreset, turning, update };
+  return { announce, say, showWorkedOut, take, update };
 })();

@@ -1,31 +1,37 @@
 // The curves from before a drag stay in sight. Pinned, they outlast other drags, views and presets.
 (window.vdv ??= {}).ghost = (() => {
   const byId = (id) => document.getElementById(id);
-  let latest = null; // the last answer's charts, and the state that they belong to
-  let ghost = null; // `values` of the sliders, `charts`, the `request` that gives those, `pinned`
+  let latest = null; // the last answer's charts, and the `scenario` and `options` that were asked
+  let ghost = null; // a `scenario`, its `options`, `charts`, the `request` that gives those, `pinned`
 
-  const requestFor = (state, values) =>
-    vdv.requests.query({ dragging: true }, { ...state, ...values });
+  const sliderValues = ({ scenario, options }) => ({
+    ...scenario,
+    ...Object.fromEntries(Object.entries(options).filter(([, value]) => typeof value === "number")),
+  });
+
+  // The earlier scenario and sliders, shown as the present ones are.
+  function requestFor(now, { scenario, options }) {
+    const shown = ([key, value]) => [key, typeof value === "number" ? value : (now.options[key] ?? value)];
+    const mixed = { ...Object.fromEntries(Object.entries(options).map(shown)), guessed: options.guessed };
+    return vdv.requests.query({ dragging: true, scenario, options: mixed });
+  }
   const unmoved = (a, b) =>
     a.uid === b.uid && a.y.bdata === b.y.bdata && a.dx === b.dx && a.x?.bdata === b.x?.bdata;
 
   function remember() {
-    if (ghost?.pinned || latest?.state.view !== vdv.state.view) return;
-    const keys = Object.keys({ ...vdv.config.presets[vdv.state.preset], ...vdv.config.numbers });
-    const values = Object.fromEntries(keys.map((key) => [key, latest.state[key]]));
-    const request = requestFor(latest.state, values);
-    ghost = { values, charts: latest.charts, request, pinned: false };
+    if (ghost?.pinned || latest?.options.view !== vdv.state.view) return;
+    ghost = { ...latest, request: requestFor(latest, latest), pinned: false };
   }
 
   // Another view, unit or theme needs other curves. They are not worth slow work, hence `dragging`.
-  async function follow(state, charts) {
-    latest = { state, charts };
+  async function follow(asked, charts) {
+    latest = { ...asked, charts };
     const held = ghost;
-    const request = held && requestFor(state, held.values);
+    const request = held && requestFor(asked, held);
     if (!held || request === held.request) return;
     if (!held.pinned) return void (ghost = null);
     const body = vdv.log.attach(request);
-    const answer = await vdv.requests.post(`view/${state.view}`, body).catch((error) => {
+    const answer = await vdv.requests.post(`view/${asked.options.view}`, body).catch((error) => {
       if (!(error instanceof vdv.requests.Refusal)) throw error;
     });
     Object.assign(held, { request, charts: answer?.charts ?? {} });
@@ -64,8 +70,9 @@
   }
 
   function setting(key) {
-    const [value, { unit }] = [ghost.values[key], vdv.state];
-    if (!(key in vdv.config.numbers)) return `${key} = ${value}`;
+    const [value, { unit }] = [sliderValues(ghost)[key], vdv.state];
+    if (key === "reactions") return "other reactions";
+    if (!(key in vdv.form.numbers)) return `${key} = ${value}`;
     return `${key} = ${vdv.values.format(key, value, unit)} ${vdv.values.unitLabel(key, unit)}`.trim();
   }
 
@@ -79,8 +86,9 @@
     const drawn = Object.keys(ghost?.charts ?? {}).some((id) => movedLines(id).length);
     byId("ghost").hidden = !drawn && !ghost?.pinned;
     if (byId("ghost").hidden) return;
-    const { values, pinned } = ghost;
-    const changes = Object.keys(values).filter((key) => values[key] !== latest.state[key]).map(setting);
+    const [{ pinned }, values, now] = [ghost, sliderValues(ghost), sliderValues(latest)];
+    const differs = (key) => values[key] !== now[key];
+    const changes = (differs("reactions") ? ["reactions"] : Object.keys(values).filter(differs)).map(setting);
     const text = `${pinned ? "Pinned" : "Before"}: ${summary(changes, drawn)}`;
     const [words, pin] = byId("ghost").children;
     if (words.textContent !== text) words.textContent = text;

@@ -6,6 +6,7 @@
   const DRAG_PACE_MS = 50; // smooth enough, and a fast computer takes no more than its share
   const FADE_AFTER_MS = 500;
   const BAR_AFTER_MS = 700; // a shorter wait is over before a bar could be read
+  const OUTAGE = "The server is not answering. Your settings are kept; trying again…";
   const narrowScreen = matchMedia("(max-width: 700px)");
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
   const isDark = () => document.documentElement.dataset.mantineColorScheme === "dark";
@@ -18,13 +19,16 @@
   // The server understood and said no. Unlike an outage, asking again would not help.
   class Refusal extends Error {}
 
-  function query(extra = {}, { preset, ...rest } = vdv.state) {
-    const body = { scenario: {}, options: {}, dark: isDark(), narrow: narrowScreen.matches };
+  function split({ preset, ...rest } = vdv.state) {
+    const parts = { scenario: {}, options: {} };
     for (const [key, value] of Object.entries(rest)) {
-      body[key in vdv.config.presets[preset] ? "scenario" : "options"][key] = value;
+      parts[key in vdv.form.defaults ? "options" : "scenario"][key] = value;
     }
-    return JSON.stringify({ ...body, ...extra });
+    return parts;
   }
+
+  const query = (extra = {}) =>
+    JSON.stringify({ ...split(), dark: isDark(), narrow: narrowScreen.matches, ...extra });
 
   async function* lines(response, onBytes) {
     const reader = response.body.getReader();
@@ -86,6 +90,20 @@
     }
   }
 
+  // Gives nothing if the server did not answer, and then it is time to ask again.
+  async function persist(route, body) {
+    try {
+      return await post(route, body, undefined, () => {});
+    } catch (error) {
+      if (error instanceof Refusal) throw error;
+      byId("outage").textContent = OUTAGE;
+      await pause(RETRY_MS);
+    }
+  }
+
+  const showBusy = () =>
+    byId("main").setAttribute("aria-busy", String(running || vdv.charts.held() || vdv.opening.pending()));
+
   function showWork(text, share) {
     const [words, bar, button] = byId("working").children;
     button.hidden = !slowWork;
@@ -133,7 +151,8 @@
   async function redrawView() {
     const control = new AbortController();
     const { state } = vdv;
-    const body = vdv.log.attach(query({ dragging: vdv.controls.dragging(), window: vdv.zoom.window() }));
+    const asked = split();
+    const body = vdv.log.attach(query({ dragging: vdv.sliders.dragging(), window: vdv.zoom.window() }));
     const barDue = performance.now() + BAR_AFTER_MS;
     let begun = false;
     const answer = await post(`view/${state.view}`, body, control, async (text, share, interim) => {
@@ -148,10 +167,10 @@
     });
     if (answer.deferred) {
       showStale("Let go of the slider to recompute.");
-      while (vdv.controls.dragging()) await pause(50);
+      while (vdv.sliders.dragging()) await pause(50);
       outdated = true;
     } else if (state.view === vdv.state.view) {
-      await vdv.ghost.follow(state, answer.charts);
+      await vdv.ghost.follow(asked, answer.charts);
       mark("");
       if (!byId("working").hidden) showWork("");
       await vdv.charts.draw(answer);
@@ -160,7 +179,7 @@
 
   async function run() {
     running = true;
-    byId("main").setAttribute("aria-busy", "true");
+    showBusy();
     while (outdated) {
       outdated = false;
       const next = performance.now() + DRAG_PACE_MS;
@@ -175,19 +194,18 @@
       }
       clearTimeout(fadeTimer);
       slowWork = null;
-      if (vdv.controls.dragging()) await pause(next - performance.now());
+      if (vdv.sliders.dragging()) await pause(next - performance.now());
       if (!outdated) await vdv.charts.release();
     }
-    byId("main").setAttribute("aria-busy", String(vdv.charts.held()));
     running = false;
+    showBusy();
   }
 
   async function report(error) {
     const refused = error instanceof Refusal;
-    const outage = "The server is not answering. Your settings are kept; trying again…";
     showWork("");
     mark("stale");
-    byId("outage").textContent = refused ? error.message : outage;
+    byId("outage").textContent = refused ? error.message : OUTAGE;
     if (refused) return;
     outdated = true;
     await pause(RETRY_MS);
@@ -199,5 +217,5 @@
     attributeFilter: ["data-mantine-color-scheme"],
   });
 
-  return { Refusal, isDark, post, query, refresh, release };
+  return { Refusal, isDark, persist, post, query, refresh, release, showBusy, split };
 })();

@@ -2,7 +2,7 @@
 (window.vdv ??= {}).values = (() => {
   const NUMBER = /^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i;
   const THOUSANDS = /^[+-]?[1-9]\d{0,2},000$/; // twenty thousand to some, twenty to others
-  const row = (key) => vdv.config.numbers[key];
+  const row = (key) => vdv.form.numbers[key];
   const round = (value, digits) => Number(value.toPrecision(digits));
   const quoted = (text) => `“${text.length > 40 ? `${text.slice(0, 39)}…` : text}”`;
 
@@ -19,8 +19,9 @@
 
   // The value that `text` stands for. Throws an error that says what is allowed.
   function parse(key, text, unit) {
-    const { limits, integer } = row(key);
+    const { limits, integer, optional } = row(key);
     const cleaned = text.trim().replace("−", "-");
+    if (optional && ["", "auto"].includes(cleaned)) return undefined;
     if (NUMBER.test(cleaned) && !THOUSANDS.test(cleaned)) {
       const typed = Number(cleaned.replace(",", "."));
       // A limit, typed as the message shows it, is that limit.
@@ -45,23 +46,35 @@
     if (position === 0 && limits[0] === 0) return 0;
     const share = position / vdv.config.sliderSteps;
     const value = low > 0 ? low * (high / low) ** share : low * (1 - share) + high * share;
-    const tidy = round(value * scale(key, unit), 3) / scale(key, unit);
-    return integer ? Math.round(tidy) : Math.min(tidy, limits[1]);
+    const tidy = round(value * scale(key, unit), row(key).unit === "°C" ? 4 : 3) / scale(key, unit);
+    return integer ? Math.round(tidy) : Math.max(limits[0], Math.min(tidy, limits[1]));
+  }
+
+  // A value from outside a slider's range brings the range along, so that a drag goes on from it.
+  function makeRoom(key, value) {
+    const { slider: [low, high], limits, integer } = row(key);
+    if (integer || value === 0 || (value >= low && value <= high)) return;
+    const reach = vdv.config.sliderReach;
+    const beyond = (end, sign) => sign * Math.max(sign * end, sign * value + (high - low) / 2);
+    const linear = value < low ? [beyond(low, -1), high] : [low, Math.max(beyond(high, 1), 1.5 * value)];
+    const [least, most] = low > 0 && value > 0 ? [value / reach, value * reach] : linear;
+    row(key).slider = [Math.max(least, limits[0]), Math.min(most, limits[1])];
   }
 
   function positionOf(key, value) {
+    makeRoom(key, value);
     const { slider: [low, high], stepwise } = row(key);
     if (stepwise) return Math.min(value, high) - low;
     const share = low > 0 ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
-    return Math.round(Math.min(1, Math.max(0, share)) * vdv.config.sliderSteps);
+    return Math.round(Math.min(1, Math.max(0, share || 0)) * vdv.config.sliderSteps);
   }
 
   // An order that is stated is meant, and only the default order can be automatic.
   function withOrderRule(changes) {
-    const usual = vdv.config.presets[vdv.config.defaults.preset].order;
+    const usual = vdv.config.form.state.order;
     if (!("order" in changes)) return changes.order_rule === "auto" ? { ...changes, order: usual } : changes;
     return { ...changes, order_rule: (changes.order === usual && changes.order_rule) || "fixed" };
   }
 
-  return { format, parse, positionOf, quoted, unitLabel, valueAt, withOrderRule };
+  return { format, parse, positionOf, unitLabel, valueAt, withOrderRule };
 })();

@@ -34,7 +34,7 @@ def main() -> None:
             page.goto(server.url)
             page.wait_for_selector(".js-plotly-plot .js-line", state="attached")
             page.wait_for_timeout(2000)
-            page.focus("#control-k1 [role=slider]")
+            page.focus("#control-k1 :is([role=slider], [type=range])")
         times: tuple[list[float], list[float]] = ([], [])
         for _ in range(MOVES):
             for page, record in zip(pages, times, strict=True):

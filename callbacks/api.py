@@ -9,8 +9,8 @@ from collections.abc import Mapping
 from dash import Dash
 from flask import Blueprint, Response, abort, request
 
-from callbacks import accuracy, compare, fit, measurements, paper, reactor, uploads
-from callbacks.query import read_query
+from callbacks import accuracy, compare, fit, form, measurements, paper, reactor, uploads
+from callbacks.query import read_query, split_body
 from callbacks.server.cache import ResultCache
 from callbacks.server.jobs import Job, then
 from callbacks.server.replies import refusal, reply
@@ -42,6 +42,10 @@ def register(dashboard: Dash, cache: ResultCache) -> None:
         query = read_query(request.get_data())
         outcome = VIEWS[name].answer(query, cache)
         return reply({"deferred": True} if isinstance(outcome, Job) and query.dragging else outcome)
+
+    @routes.post("/api/form")
+    def open_form() -> Response:
+        return reply(form.read(split_body(request.get_data())[0]))
 
     @routes.post("/api/csv")
     def csv() -> Response:

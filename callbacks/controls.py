@@ -1,21 +1,17 @@
-"""Connects each control to assets/controls.js. No request is made before the state has changed."""
-
-from typing import Any
+"""Connects Dash's controls to assets/controls.js. No request is made before the state changes."""
 
 from dash import ClientsideFunction, Dash, Input
 
-from layouts.page import ALL_CHOICES, ALL_NUMBERS
+from layouts.options import CHOICES
 
 
 def register(dashboard: Dash) -> None:
-    def connect(function: str, *arguments: Any, at_start: bool = False) -> None:
+    def connect(function: str, source: Input, at_start: bool = False) -> None:
         dashboard.clientside_callback(
-            ClientsideFunction("vdv", function), *arguments, prevent_initial_call=not at_start
+            ClientsideFunction("vdv", function), source, prevent_initial_call=not at_start
         )
 
     connect("start", Input("config", "data"), at_start=True)
-    for key in ALL_NUMBERS:
-        box = f"box-{key}"
-        connect("typed", Input(box, "n_submit"), Input(box, "n_blur"))
-    for key, choices in ALL_CHOICES.items():
+    connect("chose", Input("choice-preset", "value"))
+    for key, choices in CHOICES.items():
         connect("chose", Input(f"choice-{key}", "checked" if False in choices else "value"))

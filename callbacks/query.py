@@ -1,6 +1,7 @@
 """What the browser asked for, checked again here whatever it checked itself."""
 
 import json
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,15 +20,28 @@ class Query:
     window: tuple[float, float] | None = None  # the times, in s, that a zoom has in sight
     forecast: bool = False  # whether a download goes on past the log
 
+    @property
+    def stated(self) -> Scenario:
+        """Without the values that the page only guessed."""
+        return without(self.scenario, self.display.names("guessed"))
+
+
+def without(s: Scenario, keys: Collection[str]) -> Scenario:
+    """The built-in reactor's own keys cannot be without a value, and stay."""
+    gone = {key for key in keys if s.reactions or key not in KEYS}
+    kept = {key: value for key, value in s.to_dict().items() if key not in gone}
+    return scenario_from(kept) if gone else s
+
 
 def read_query(body: bytes) -> Query:
     fields, attachment = split_body(body)
     options = json_object(fields.get("options", {}), "options")
     # A page from before a key joined the scenario sends that key as an option.
     strays = {key: options.pop(key) for key in KEYS if key in options}
+    scenario = scenario_from(json_object(fields.get("scenario"), "scenario") | strays)
     return Query(
-        scenario_from(json_object(fields.get("scenario"), "scenario") | strays),
-        Display(options, dark=bool(fields.get("dark")), narrow=bool(fields.get("narrow"))),
+        scenario,
+        Display(options, bool(fields.get("dark")), bool(fields.get("narrow")), scenario),
         dragging=bool(fields.get("dragging")),
         attachment=attachment,
         window=_window(fields.get("window")),

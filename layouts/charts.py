@@ -29,7 +29,7 @@ def packed(values: Array, *, exact: bool = False) -> dict[str, str]:
 
 def time_axis(t: Array, display: Display) -> Trace:
     """The x values of traces on an even grid of times."""
-    return {"x0": float(t[0]) / display.seconds, "dx": float(t[1] - t[0]) / display.seconds}
+    return {"x0": display.time(float(t[0])), "dx": display.time(float(t[1] - t[0]))}
 
 
 def line(method: str, x: Trace, y: Array, display: Display, **extra: Any) -> Trace:
@@ -77,7 +77,7 @@ def input_line(name: str, t: Array, values: Array, display: Display) -> Trace:
         "name": name,
         "legendgroup": name,
         "line": {"color": display.theme.muted, "width": 1.5, "shape": "hv", "dash": "2px,2px"},
-        "x": packed(t / display.seconds),
+        "x": packed(display.time(t)),
         "y": packed(values),
     }
 
@@ -196,7 +196,7 @@ def grid(rows: Sequence[Row], display: Display, columns: int = 0) -> Figure:
         "hovermode": "x unified",
         "dragmode": False if display.narrow else "zoom",  # a finger must be able to scroll
     }  # fmt: skip
-    axes = f"{display.unit} {display.narrow} {display['log_var']}"
+    axes = f"{display.unit} {display.narrow} {display['log_var']} {display['charted']} {count}"
     return {"data": data, "layout": layout, "height": total + top + 44, "axes": axes}
 
 

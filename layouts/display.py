@@ -1,59 +1,21 @@
 """What changes how a result is shown, but not the result."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
+from layouts.options import SECONDS_PER, Option, options_of
+from layouts.states import MOST_CHARTED, Shown, shown_state, usual_pair
 from layouts.style import DARK, LIGHT, Theme
+from vdv_core.arrays import Array
 from vdv_core.errors import InputError, quoted
-from vdv_core.filtering import FILTERS
-from vdv_core.fitting import DEFAULT_KEYS, FITTABLE
-from vdv_core.reactor.step_response import STEP, STEP_LIMITS
+from vdv_core.results.estimate import Notice
 from vdv_core.scenarios.parameters import Parameter
+from vdv_core.scenarios.presets import DEFAULT_PRESET, PRESETS
+from vdv_core.scenarios.scenario import Scenario
 
-SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0}
-VIEWS = {
-    "compare": "Compare",
-    "accuracy": "Accuracy",
-    "paper": "Paper",
-    "reactor": "Reactor",
-    "measurements": "Measurements",
-    "fit": "Fit",
-}
-
-# Links store these keys and values. The first choice is the default.
-CHOICES: dict[str, tuple[str | bool, ...]] = {
-    "view": tuple(VIEWS),
-    "unit": tuple(SECONDS_PER),
-    "bands": (False, True),
-    "bilinear": (False, True),
-    "log_var": (False, True),
-    "filter": FILTERS,
-    "smooth": (False, True),
-    "batch": (False, True),
-    **{f"fit_{key}": (key in DEFAULT_KEYS, key not in DEFAULT_KEYS) for key in FITTABLE},
-}
-# Each with its default.
-# fmt: off
-_NUMBERS: tuple[tuple[Parameter, float], ...] = (
-    (Parameter("at", "Density", "t", "Time", "% of horizon", 0, (0, 100), (0, 100),
-               "When the density is taken.", integer=True), 50),
-    (Parameter("every_cb", "Sensors", "C_B", "read every", "{t}", 1, (0, 1e6), (2, 500),
-               "Time between readings; 0 for no sensor."), 20),
-    (Parameter("every_ca", "Sensors", "C_A", "read every", "{t}", 1, (0, 1e6), (2, 500),
-               "Time between readings; 0 for no sensor."), 0),
-    (Parameter("every_f", "Sensors", "F", "read every", "{t}", 1, (0, 1e6), (1, 500),
-               "Time between readings; 0 for no sensor."), 10),
-    (Parameter("ahead", "Sensors", "", "Forecast", "% of the log", 0, (0, 1000), (0, 100),
-               "How far to predict past the last row.", integer=True), 20),
-    (Parameter("step", "Step response", "", "Step in the flow", "%", 0,
-               (100 * STEP_LIMITS[0], 100 * STEP_LIMITS[1]), (-50, 150),
-               "Up or down, at once, from the mean flow."), round(100 * STEP)),
-)
-# fmt: on
-NUMBERS = {parameter.key: parameter for parameter, _ in _NUMBERS}
-DEFAULTS: dict[str, Any] = {key: choices[0] for key, choices in CHOICES.items()}
-DEFAULTS |= {parameter.key: default for parameter, default in _NUMBERS}
+Times = TypeVar("Times", float, Array)
 
 
 @dataclass(frozen=True)
@@ -61,23 +23,28 @@ class Display:
     options: Mapping[str, Any] = field(default_factory=dict)
     dark: bool = False
     narrow: bool = False
+    scenario: Scenario = PRESETS[DEFAULT_PRESET]  # whose network some options belong to
 
     def __post_init__(self) -> None:
-        for key, value in self.options.items():
-            if key in NUMBERS:
-                NUMBERS[key].check(value)
-            elif key not in CHOICES:
-                raise InputError(
-                    f"Unknown option {quoted(key)}. The options are {', '.join(DEFAULTS)}.", key
-                )
-            elif value not in CHOICES[key]:
-                allowed = ", ".join(map(str, CHOICES[key]))
-                raise InputError(f"{key} must be one of {allowed}, not {quoted(value)}.", key)
+        for key in self.options:
+            if key not in self._known:
+                known = ", ".join(self._known)
+                raise InputError(f"Unknown option {quoted(key)}. The options are {known}.", key)
+        checked = {key: self._known[key].check(key, value) for key, value in self.options.items()}
+        object.__setattr__(self, "options", checked)
+
+    @functools.cached_property
+    def _known(self) -> dict[str, Option]:
+        return options_of(self.scenario)
 
     def __getitem__(self, key: str) -> Any:
-        return self.options.get(key, DEFAULTS[key])
+        return self.options.get(key, self._known[key].default)
 
-    @property
+    def names(self, key: str) -> list[str]:
+        """Those of an option that lists some."""
+        return list(dict.fromkeys(filter(None, self[key].split(","))))
+
+    @functools.cached_property
     def unit(self) -> str:
         return str(self["unit"])
 
@@ -89,3 +56,29 @@ class Display:
     @property
     def theme(self) -> Theme:
         return DARK if self.dark else LIGHT
+
+    @functools.cached_property
+    def charted(self) -> tuple[Shown, ...]:
+        """The states that the user picked, in the scenario's order. The flow is never one."""
+        states = self.scenario.states[:-1]
+        picked = [name for name in self.names("charted") if name in states][-MOST_CHARTED:]
+        picked = picked or list(usual_pair(self.scenario))
+        return tuple(self.state(name) for name in states if name in picked)
+
+    def state(self, name: str) -> Shown:
+        return shown_state(name, not self.scenario.reactions, self.unit, self.seconds)
+
+    def column(self, state: Shown) -> int:
+        """Of an estimate's mean and variance."""
+        return self.scenario.states.index(state.name)
+
+    def scale(self, row: Parameter) -> tuple[float, str]:
+        """The factor on a key's value, and its unit."""
+        return row.shown(self.unit, self.seconds)
+
+    def time(self, seconds: Times) -> Times:
+        """A time, or an array of them, in the unit that is shown."""
+        return seconds / self.seconds
+
+    def told(self, notice: Notice) -> str:
+        return notice.text(self.unit, self.seconds)

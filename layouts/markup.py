@@ -23,6 +23,7 @@ class Answer:
 
     charts: dict[str, Figure | None] = field(default_factory=dict)
     slots: dict[str, Markup] = field(default_factory=dict)
+    worked_out: dict[str, float] = field(default_factory=dict)  # for keys that have no value
 
 
 def chart(name: str, description: str) -> html.Div:
@@ -55,7 +56,7 @@ def table(head: Sequence[str], rows: Iterable[Sequence[str]], caption: str = "")
 
 
 def notice_list(notices: Iterable[Notice], display: Display) -> Markup:
-    return sentences(notice.text(display.unit, display.seconds) for notice in notices)
+    return sentences(map(display.told, notices))
 
 
 def sentences(texts: Iterable[str]) -> Markup:

@@ -8,14 +8,11 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from layouts import accuracy, compare, controls, fit, measurements, paper, reactor
-from layouts.controls import attributes
-from layouts.display import CHOICES, DEFAULTS, NUMBERS, SECONDS_PER, VIEWS
+from layouts.controls import attributes, editor, fields, ranges
 from layouts.lessons import LESSONS
+from layouts.options import CHOICES, SECONDS_PER, VIEWS
 from vdv_core.logs import MAX_BYTES
-from vdv_core.scenarios.files import FORMAT, MAX_FILE_BYTES
-from vdv_core.scenarios.parameters import CHOICES as SCENARIO_CHOICES
-from vdv_core.scenarios.parameters import PARAMETERS
-from vdv_core.scenarios.presets import DEFAULT_PRESET, PRESETS
+from vdv_core.scenarios.files import MAX_FILE_BYTES
 
 PANELS: dict[str, Callable[[], Sequence[Component]]] = {
     "compare": compare.panel,
@@ -25,8 +22,6 @@ PANELS: dict[str, Callable[[], Sequence[Component]]] = {
     "measurements": measurements.panel,
     "fit": fit.panel,
 }
-ALL_NUMBERS = {**PARAMETERS, **NUMBERS}
-ALL_CHOICES = {"preset": tuple(PRESETS), **SCENARIO_CHOICES, **CHOICES}
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -44,7 +39,8 @@ _THEME: Any = {
 }
 
 
-def page() -> dmc.MantineProvider:
+def page(first_form: dict[str, Any]) -> dmc.MantineProvider:
+    """The first screen's controls come with the page, which saves it a request."""
     views = [
         html.Section(
             panel(),
@@ -61,11 +57,12 @@ def page() -> dmc.MantineProvider:
         [*(html.Div(id=name, role="alert") for name in ("problem", "outage")), working], "alerts"
     )
     drawer = html.Button("Sliders", id="drawer", **attributes(data_action="drawer"))
-    main = html.Main([alerts, html.Div(id="lesson", role="status"), *views], id="main", tabIndex=-1)
+    above = [alerts, html.Div(id="lesson", role="status"), editor.panel(), html.Div(id="charted")]
+    main = html.Main([*above, *views], id="main", tabIndex=-1)
     return dmc.MantineProvider(
         [
-            dcc.Store(id="config", data=_config()),
-            html.Div([_header(), drawer, controls.sidebar(), _ghost(), main], id="frame"),
+            dcc.Store(id="config", data=_config() | {"form": first_form}),
+            html.Div([_header(), drawer, controls.aside(), _ghost(), main], id="frame"),
         ],
         theme=_THEME,
         defaultColorScheme="auto",
@@ -73,7 +70,7 @@ def page() -> dmc.MantineProvider:
 
 
 def _header() -> html.Header:
-    tabs = dmc.Tabs(dmc.TabsList(list(map(_tab, VIEWS))), id="choice-view", value=DEFAULTS["view"])
+    tabs = dmc.Tabs(dmc.TabsList(list(map(_tab, VIEWS))), id="choice-view", value="compare")
     files = {
         "Copy link": "copy-link",
         "Save scenario": "save-scenario",
@@ -135,26 +132,13 @@ def _menu(label: str, items: dict[str, dict[str, str]]) -> dmc.Menu:
 
 
 def _config() -> dict[str, Any]:
-    numbers = {
-        key: {
-            "limits": p.limits,
-            "slider": p.slider,
-            "unit": p.unit,
-            "timePower": p.time_power,
-            "integer": p.integer,
-            "stepwise": controls.is_stepwise(p),
-        }
-        for key, p in ALL_NUMBERS.items()
-    }
     return {
-        "format": FORMAT,
-        "numbers": numbers,
-        "choices": ALL_CHOICES,
-        "defaults": {"preset": DEFAULT_PRESET, **DEFAULTS},
-        "presets": {name: scenario.to_dict() for name, scenario in PRESETS.items()},
+        "choices": ["preset", *CHOICES],
+        "builtInText": editor.BUILT_IN_TEXT,
         "lessons": {name: vars(lesson) for name, lesson in LESSONS.items()},
         "secondsPer": SECONDS_PER,
-        "sliderSteps": controls.SLIDER_STEPS,
+        "sliderSteps": fields.SLIDER_STEPS,
+        "sliderReach": ranges.REACH,
         "maxScenarioBytes": MAX_FILE_BYTES,
         "maxLogBytes": MAX_BYTES,
     }

@@ -4,9 +4,10 @@ import shlex
 
 import pytest
 
-from layouts.display import DEFAULTS
+from layouts.options import options_of
 from tests.servers import ROOT
 from vdv_core import __all__ as public_names
+from vdv_core import preset
 from vdv_core.fitting import FITTABLE
 from vdv_core.scenarios.files import parse_file, scenario_from
 from vdv_core.scenarios.parameters import PARAMETERS
@@ -71,7 +72,7 @@ def test_each_key_is_listed_with_its_limits(key):
 
 def test_each_public_name_and_link_option_is_listed():
     assert [name for name in public_names if f"`{name}" not in page("scripting")] == []
-    options = [key for key in DEFAULTS if not key.startswith("fit_")]
+    options = [key for key in options_of(preset("doyle")) if not key.startswith("fit_")]
     assert [key for key in [*options, "fit_k1"] if f"`{key}`" not in page("scenarios")] == []
     assert [key for key in FITTABLE if f"`{key}`" not in page("fitting")] == []
 

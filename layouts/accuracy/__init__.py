@@ -3,9 +3,8 @@
 from dash import html
 from markupsafe import Markup
 
-from layouts import controls
 from layouts.accuracy import figures, tables
-from layouts.display import NUMBERS, Display
+from layouts.display import Display
 from layouts.markup import Answer, chart, notice_list, section, slot
 from vdv_core.accuracy.trial import Trial
 from vdv_core.results.estimate import Notice
@@ -40,8 +39,8 @@ def panel() -> list[html.Div | html.Section]:
             "The shape of the uncertainty",
             "The shaded area is the density of the simulated paths. Each line is the Gaussian that "
             "a method's mean and variance stand for.",
-            html.Div(controls.slider(NUMBERS["at"]), className="view-sliders"),
-            chart("accuracy-density-chart", "The density of CA and CB at the chosen time"),
+            html.Div(id="accuracy-time", className="view-sliders"),
+            chart("accuracy-density-chart", "The density of the charted states at the chosen time"),
         ),
     ]
 
@@ -49,7 +48,7 @@ def panel() -> list[html.Div | html.Section]:
 def answer(trial: Trial, display: Display) -> Answer:
     settled = trial.verdict.sentence.code != "unsettled"
     verdict = Markup('<p class="verdict {}" role="status">{}</p>').format(
-        trial.verdict.sentence.code, trial.verdict.sentence.text(display.unit, display.seconds)
+        trial.verdict.sentence.code, display.told(trial.verdict.sentence)
     )
     against = figures.moments(trial, display) if settled else figures.quantiles(trial, display)
     return Answer(
@@ -97,6 +96,6 @@ def _order_reading(settled: bool) -> str:
     if not settled:
         return "Not shown: the referee has no settled mean or variance to measure the orders by."
     return (
-        "The largest error in CA or CB when the series is cut at degree N. Carleman expands about "
+        "The largest error in the charted states when the series is cut at degree N. Carleman expands about "
         "the origin, and Centered about the noise-free path."
     )

@@ -20,7 +20,8 @@ from layouts.charts import (
     time_axis,
 )
 from layouts.display import Display
-from layouts.style import STYLES, SYMBOLS
+from layouts.states import Shown
+from layouts.style import STYLES
 from vdv_core.accuracy.scores import has_spread
 from vdv_core.accuracy.trial import ORDERS, Trial
 from vdv_core.arrays import Array
@@ -31,38 +32,39 @@ _BINS = 48
 
 def moments(trial: Trial, display: Display) -> Figure:
     referee, x = trial.referee, time_axis(trial.referee.t, display)
+    count = referee.mean.shape[1] - 1  # the errors of the means come first, then the variances'
 
-    def means(state: int) -> Panel:
+    def means(shown: Shown, state: int) -> Panel:
         traces = [line("mc", x, referee.mean[:, state], display), *_means(trial, state, display)]
-        return Panel(heading(f"Mean of {SYMBOLS[state]}", "mol/L"), traces)
+        return Panel(heading(f"Mean of {shown.symbol}", shown.unit), traces)
 
-    def variances(state: int) -> Panel:
+    def variances(shown: Shown, state: int) -> Panel:
         columns = {"mc": referee, **trial.estimates}
         lines = {m: e.variance[:, state] for m, e in columns.items() if e.variance is not None}
-        title = heading(f"Variance of {SYMBOLS[state]}", "(mol/L)²")
+        title = heading(f"Variance of {shown.symbol}", shown.variance_unit)
         typical = float(np.nanmedian(lines["mc"]))
         return Panel(title, _lines(trial, lines, display), _log_axis(typical / 1e3, lines))
 
-    def errors(column: int) -> Panel:
-        scale, skipped = (1, "lifted") if column < 2 else (100, None)
+    def errors(shown: Shown, column: int) -> Panel:
+        scale, skipped = (1, "lifted") if column < count else (100, None)
         lines = {m: scale * s.error[:, column] for m, s in trial.scores.items() if m != skipped}
         noise = scale * trial.scores["ekf"].noise[:, column]
         floor = float(np.fmax.reduce(noise, initial=1e-12)) / 100
-        shade = _noise(referee.t / display.seconds, noise, floor, display)
-        name, unit = ("mean", "mol/L") if column < 2 else ("variance", "%")
-        title = heading(f"Error of {SYMBOLS[column % 2]}'s {name}", unit)
+        shade = _noise(display.time(referee.t), noise, floor, display)
+        name, unit = ("mean", shown.change_unit) if column < count else ("variance", "%")
+        title = heading(f"Error of {shown.symbol}'s {name}", unit)
         return Panel(title, [shade, *_lines(trial, lines, display)], _log_axis(floor, lines))
 
-    rows = [_pair(120, means), _pair(120, errors), _pair(120, variances)]
-    return grid([*rows, _pair(120, lambda state: errors(2 + state))], display)
+    panels = (means, errors, variances, lambda shown, state: errors(shown, count + state))
+    return grid([_row(120, panel, display) for panel in panels], display)
 
 
 def quantiles(trial: Trial, display: Display) -> Figure:
     referee = trial.referee
-    t, x = referee.t / display.seconds, time_axis(referee.t, display)
+    t, x = display.time(referee.t), time_axis(referee.t, display)
     lowest, low, median, high, highest = map(referee.quantile, (0.025, 0.25, 0.5, 0.75, 0.975))
 
-    def panel(state: int) -> Panel:
+    def panel(shown: Shown, state: int) -> Panel:
         traces = [
             band("mc", t, lowest[:, state], highest[:, state], display, part="95"),
             band("mc", t, low[:, state], high[:, state], display, part="50"),
@@ -75,28 +77,32 @@ def quantiles(trial: Trial, display: Display) -> Figure:
         middle = np.fmin.reduce(median[:, state]), np.fmax.reduce(median[:, state])
         limits = {"clipmin": middle[0] - room, "clipmax": middle[1] + room}
         axis = {"autorangeoptions": limits} if room > 0 else {}
-        return Panel(heading(SYMBOLS[state], "mol/L"), traces, axis)
+        return Panel(heading(shown.symbol, shown.unit), traces, axis)
 
-    return grid([_pair(300, panel)], display)
+    return grid([_row(300, panel, display)], display)
 
 
 def coverage(trial: Trial, display: Display) -> Figure:
     x, honest = time_axis(trial.referee.t, display), np.full(len(trial.referee.t), 95.0)
 
-    def panel(state: int) -> Panel:
+    def panel(shown: Shown, state: int) -> Panel:
         lines = {method: 100 * shares[:, state] for method, shares in trial.coverage.items()}
         traces = [line("mc", x, honest, display, name="95%"), *_lines(trial, lines, display)]
-        return Panel(heading(f"Paths inside the band of {SYMBOLS[state]}", "%"), traces)
+        return Panel(heading(f"Paths in the band of {shown.symbol}", "%"), traces)
 
-    return grid([_pair(150, panel)], display)
+    return grid([_row(150, panel, display)], display)
 
 
 def orders(trial: Trial, display: Display) -> Figure:
     n = np.array(ORDERS, dtype=float)
     x_axis = {"title": axis_title("Order N"), "dtick": 1}
+    count = trial.referee.mean.shape[1] - 1
+    # Errors in different units cannot be ranked, so those of the means keep to the first.
+    unit = display.charted[0].change_unit
 
     def panel(index: int) -> Panel:
-        columns, scale = slice(2 * index, 2 * index + 2), 100 if index else 1
+        states = [state for state in display.charted if index or state.change_unit == unit]
+        columns, scale = [index * count + display.column(x) for x in states], 100 if index else 1
         lines = {m: scale * np.fmax.reduce(e[:, columns], 1) for m, e in trial.by_order.items()}
         noise = scale * float(np.fmax.reduce(trial.scores["ekf"].noise[:, columns], None))
         floor = noise / 30 if noise > 0 else 1e-12
@@ -107,23 +113,27 @@ def orders(trial: Trial, display: Display) -> Figure:
             line("ekf", x, _finite(ekf), display),
             *(line(m, x, _finite(y), display, mode="lines+markers") for m, y in lines.items()),
         ]
-        title = heading("Error of the variance", "%") if index else _MEAN_ERROR
+        title = (
+            heading("Error of the variance", "%") if index else heading("Error of the mean", unit)
+        )
         return Panel(title, traces, _log_axis(floor, lines), x_axis)
 
-    return grid([_pair(170, panel)], display)
+    return grid([Row(170, [panel(0), panel(1)])], display)
 
 
 def densities(trial: Trial, display: Display) -> Figure:
     referee = trial.referee
     row = round(display["at"] / 100 * (len(referee.t) - 1))
-    when = f"at {referee.t[row] / display.seconds:.4g} {display.unit}"
+    when = f"at {display.time(referee.t[row]):.4g} {display.unit}"
     low, quarter, three_quarters, high = (
         referee.quantile(level)[row] for level in (0.002, 0.25, 0.75, 0.998)
     )
 
-    def panel(state: int) -> Panel:
-        title = heading(f"Density of {SYMBOLS[state]} {when}", "L/mol")
-        x_axis = {"title": axis_title(f"{SYMBOLS[state]} (mol/L)")}
+    def panel(shown: Shown, state: int) -> Panel:
+        title = heading(
+            f"Density of {shown.symbol} {when}", "L/mol" if shown.unit == "mol/L" else "1/K"
+        )
+        x_axis = {"title": axis_title(f"{shown.symbol} ({shown.unit})")}
         reach = 3 * (three_quarters[state] - quarter[state])  # keeps wild tails out of the frame
         start = np.fmax(low[state], quarter[state] - reach)
         end = np.fmin(high[state], three_quarters[state] + reach)
@@ -132,7 +142,7 @@ def densities(trial: Trial, display: Display) -> Figure:
             resolved and reach > 0 and has_spread(referee)[row, state] | (referee.ran_away[row] > 0)
         ):
             empty = line("mc", {"x": packed(np.zeros(0))}, np.zeros(0), display)
-            return Panel(heading(f"{SYMBOLS[state]} has no spread to draw {when}"), [empty], {}, {})
+            return Panel(heading(f"{shown.symbol} has no spread to draw {when}"), [empty], {}, {})
         edges = np.linspace(start, end, _BINS + 1)
         density = np.diff(referee._distribution.share_below(row, state, edges)) / np.diff(edges)
         shaded = {"fill": "tozeroy", "fillcolor": STYLES["mc"].tint(display.dark, 0.18)}
@@ -148,14 +158,11 @@ def densities(trial: Trial, display: Display) -> Figure:
                 traces += fading_line(method, {"x": packed(values)}, bell, valid, display)
         return Panel(title, traces, {"rangemode": "tozero"}, x_axis)
 
-    return grid([_pair(200, panel)], display)
+    return grid([_row(200, panel, display)], display)
 
 
-_MEAN_ERROR = heading("Error of the mean", "mol/L")
-
-
-def _pair(height: int, panel: Callable[[int], Panel]) -> Row:
-    return Row(height, [panel(0), panel(1)])
+def _row(height: int, panel: Callable[[Shown, int], Panel], display: Display) -> Row:
+    return Row(height, [panel(state, display.column(state)) for state in display.charted])
 
 
 def _means(trial: Trial, state: int, display: Display) -> list[Trace]:

@@ -8,59 +8,66 @@ import numpy as np
 from markupsafe import Markup
 
 from layouts.display import Display
-from layouts.markup import CA, CB, method_label, number, table
+from layouts.markup import method_label, number, table
 from layouts.style import STYLES
 from vdv_core.accuracy.duels import DRAWS, PAIRS
 from vdv_core.accuracy.trial import Trial
+from vdv_core.arrays import Array
 
 _HOLDS = Markup("95% band<br>holds ")
 
 
 def scores(trial: Trial, display: Display) -> Markup:
-    def cells(errors: list[float]) -> list[str]:
-        return [*(number(error, 2) for error in errors[:2]), *map(_share, errors[2:])]
+    states, columns = display.charted, _columns(display)
+
+    def cells(errors: Array) -> list[str]:
+        means, variances = errors.reshape(2, -1)[:, columns].tolist()
+        return [*(number(error, 2) for error in means), *map(_share, variances)]
 
     rows = [
-        [method_label(method, display), *cells(score.largest.tolist())]
+        [method_label(method, display), *cells(score.largest)]
         for method, score in trial.scores.items()
     ]
-    noise = np.fmax.reduce(trial.scores["ekf"].noise)
-    rows.append(["Referee's noise", *cells(noise.tolist())])
+    rows.append(["Referee's noise", *cells(np.fmax.reduce(trial.scores["ekf"].noise))])
     head = [
         "Largest error",
-        *(state + Markup(" mean<br>mol/L") for state in (CA, CB)),
-        *(state + Markup("<br>variance") for state in (CA, CB)),
+        *(Markup("{} mean<br>{}").format(state.symbol, state.change_unit) for state in states),
+        *(state.symbol + Markup("<br>variance") for state in states),
     ]
     return _with_coverage(head, rows, trial, display)
 
 
 def medians(trial: Trial, display: Display) -> Markup:
-    median = trial.referee.quantile(0.5)[:, :2]
+    median, columns = trial.referee.quantile(0.5), _columns(display)
     rows = [
         [
             method_label(method, display),
-            *map(number, np.abs(estimate.mean[:, :2] - median).max(axis=0)),
+            *map(number, np.abs(estimate.mean - median)[:, columns].max(axis=0)),
         ]
         for method, estimate in trial.estimates.items()
     ]
-    head = [Markup("Farthest from<br>the median, mol/L"), CA, CB]
-    return _with_coverage(head, rows, trial, display)
+    units = [Markup("{}<br>{}").format(one.symbol, one.change_unit) for one in display.charted]
+    return _with_coverage([Markup("Farthest from<br>the median"), *units], rows, trial, display)
 
 
 def wins(trial: Trial, display: Display) -> Markup:
-    starts = {"mean": "from the mean", "random": "random start"}
+    starts, columns = {"mean": "from the mean", "random": "random start"}, _columns(display)
     rows = [
         [
             f"{STYLES[one].label} beats {STYLES[other].label}",
-            *(_bar(one, share, display) for start in starts for share in trial.wins[start][i]),
+            *(_bar(one, x, display) for start in starts for x in trial.wins[start][i, columns]),
         ]
         for i, (one, other) in enumerate(PAIRS)
     ]
     head = [
         f"Smaller peak error in {DRAWS:,} draws (±{1 / math.sqrt(DRAWS):.0%})",
-        *(state + f", {words}" for words in starts.values() for state in (CA, CB)),
+        *(state.symbol + f", {words}" for words in starts.values() for state in display.charted),
     ]
     return table(head, rows)
+
+
+def _columns(display: Display) -> list[int]:
+    return list(map(display.column, display.charted))
 
 
 def _bar(method: str, share: float, display: Display) -> Markup:
@@ -74,16 +81,21 @@ def _bar(method: str, share: float, display: Display) -> Markup:
 def _with_coverage(
     head: Sequence[str], rows: Sequence[Sequence[str]], trial: Trial, display: Display
 ) -> Markup:
-    """Two more columns, or on a narrow screen a second table."""
+    """More columns, or where those would not fit a second table."""
     held = {
-        method: ["–" if math.isnan(share) else f"{share:.1%}" for share in shares]
+        method: [
+            "–" if math.isnan(share) else f"{share:.1%}" for share in shares[_columns(display)]
+        ]
         for method, shares in trial.mean_coverage.items()
     }
-    if display.narrow:
+    symbols = [state.symbol for state in display.charted]
+    if display.narrow or len(symbols) > 2:
         second = [[method_label(method, display), *cells] for method, cells in held.items()]
-        return table(head, rows) + table(["95% band holds", CA, CB], second)
-    pairs = zip_longest(rows, held.values(), fillvalue=("", ""))
-    return table([*head, _HOLDS + CA, _HOLDS + CB], ([*row, *cells] for row, cells in pairs))
+        return table(head, rows) + table(["95% band holds", *symbols], second)
+    pairs = zip_longest(rows, held.values(), fillvalue=[""] * len(symbols))
+    return table(
+        [*head, *(_HOLDS + symbol for symbol in symbols)], ([*row, *cells] for row, cells in pairs)
+    )
 
 
 def _share(error: float) -> str:

@@ -21,8 +21,8 @@ from layouts.charts import (
     two_sigma,
 )
 from layouts.display import Display
-from layouts.markup import CA, CB, Answer, chart, method_label, notice_list, number, slot, table
-from layouts.style import SYMBOLS
+from layouts.markup import Answer, chart, method_label, notice_list, number, slot, table
+from layouts.states import Shown
 from vdv_core.accuracy.doubts import Distance, distance_sentence, distances, unchecked_notice
 from vdv_core.accuracy.paper import ESTIMATORS
 from vdv_core.arrays import Array, Flags
@@ -45,7 +45,10 @@ def panel() -> list[html.Div]:
     ]
     return [
         html.Div(toolbar, className="toolbar"),
-        chart("compare-chart", "CA and CB over time, their errors and variances, and the flow"),
+        chart(
+            "compare-chart",
+            "The charted states over time, their errors and variances, and the flow",
+        ),
         html.Div([slot("compare-errors"), slot("compare-notices")], className="summary"),
     ]
 
@@ -57,13 +60,16 @@ def answer(scenario: Scenario, results: Results, judge: Estimate, display: Displ
     ]
     # The paper's two means stay in view however wrong they are, for that is the lesson. With a
     # step the lesson is the response, which Carleman's drift would flatten.
-    in_view = [results[method] for method in (("ekf",) if scenario.step_f else ESTIMATORS)]
-    rows = [
-        Row(190, [_trajectories(curves, state, in_view, display) for state in (0, 1)]),
-        Row(95, [_errors(curves, state, in_view) for state in (0, 1)]),
-        Row(95, [_variances(curves, state, display) for state in (0, 1)]),
-        Row(70, [_flow(scenario, curves[0], display)]),
-    ]
+    wanted = ("ekf",) if scenario.step_f or scenario.reactions else ESTIMATORS
+    in_view = [results[method] for method in wanted if method in results]
+    states, noisy = display.charted, _is_noisy(scenario)
+    rows = [Row(190, [_trajectories(curves, state, in_view, display) for state in states])]
+    if noisy or any(distance.far for distance in found.values()):
+        rows.append(Row(95, [_errors(curves, state, in_view, display) for state in states]))
+    if noisy:
+        rows.append(Row(95, [_variances(curves, state, display) for state in states]))
+    if results["true"].f.any():
+        rows.append(Row(70, [_flow(scenario, curves[0], display)]))
     notices = [notice for estimate in results.values() for notice in estimate.notices]
     notices += filter(None, [unchecked_notice(found, judge)])
     notices.sort(key=lambda notice: notice.code not in ("untrusted", "unchecked"))
@@ -78,9 +84,13 @@ def answer(scenario: Scenario, results: Results, judge: Estimate, display: Displ
     )
 
 
+def _is_noisy(s: Scenario) -> bool:
+    return bool(s.beta) or any(s[f"variance.{state}"] for state in s.states)
+
+
 @dataclass(frozen=True)
 class _Curves:
-    """A method's result, and where its means and variances of CA and CB are doubtful."""
+    """A method's result, and where its means and variances are doubtful."""
 
     estimate: Estimate
     doubtful_mean: Flags
@@ -89,9 +99,9 @@ class _Curves:
 
     @classmethod
     def of(cls, estimate: Estimate, distance: Distance | None, display: Display) -> "_Curves":
-        mean = np.zeros((len(estimate.t), 2), dtype=bool)
+        mean = np.zeros(estimate.mean[:, :-1].shape, dtype=bool)
         mean[trusted_rows(estimate) :] = True
-        variance = mean if estimate.variance is None else mean | negative(estimate.variance[:, :2])
+        variance = mean if estimate.variance is None else mean | negative(estimate.variance[:, :-1])
         if distance:
             mean, variance = mean | distance.doubtful_mean, variance | distance.doubtful_variance
         return cls(estimate, mean, variance, display)
@@ -102,66 +112,75 @@ class _Curves:
 
 
 def _trajectories(
-    curves: list[_Curves], state: int, in_view: list[Estimate], display: Display
+    curves: list[_Curves], charted: Shown, in_view: list[Estimate], display: Display
 ) -> Panel:
-    bands, lines = [], []
+    bands, lines, state = [], [], display.column(charted)
     for curve in curves:
         estimate, mean = curve.estimate, curve.estimate.mean[:, state]
         lines += curve.traces(mean, curve.doubtful_mean[:, state])
         if display["bands"] and estimate.variance is not None:
             kept = slice(trusted_rows(estimate))
             low, high = two_sigma(mean[kept], estimate.variance[kept, state])
-            x = estimate.t[kept] / display.seconds
+            x = display.time(estimate.t[kept])
             faded = {"opacity": 0.5} if curve.doubtful_variance[kept, state].any() else {}
             bands.append(band(estimate.method, x, low, high, display, **faded))
     shown = np.concatenate([estimate.mean[:, state] for estimate in in_view])
-    return Panel(heading(SYMBOLS[state], "mol/L"), bands + lines, shown=shown)
+    return Panel(heading(charted.symbol, charted.unit), bands + lines, shown=shown)
 
 
-def _errors(curves: list[_Curves], state: int, in_view: list[Estimate]) -> Panel:
-    truth, *others = curves
+def _errors(
+    curves: list[_Curves], charted: Shown, in_view: list[Estimate], display: Display
+) -> Panel:
+    (truth, *others), state = curves, display.column(charted)
 
     def error(estimate: Estimate) -> Array:
         return np.asarray(np.abs(estimate.mean[:, state] - truth.estimate.mean[:, state]))
 
     traces = [t for c in others for t in c.traces(error(c.estimate), c.doubtful_mean[:, state])]
-    title = heading(f"Absolute error of {SYMBOLS[state]}", "mol/L")
+    title = heading(
+        f"{'Error' if len(display.charted) > 2 else 'Absolute error'} of {charted.symbol}",
+        charted.change_unit,
+    )
     return Panel(
         title, traces, {"rangemode": "tozero"}, shown=np.concatenate([*map(error, in_view)])
     )
 
 
-def _variances(curves: list[_Curves], state: int, display: Display) -> Panel:
-    traces, linearized = [], None
+def _variances(curves: list[_Curves], charted: Shown, display: Display) -> Panel:
+    traces, linearized, state = [], None, display.column(charted)
     for curve in curves:
         if (variance := curve.estimate.variance) is not None:
             traces += curve.traces(variance[:, state], curve.doubtful_variance[:, state])
             linearized = variance[:, state] if curve.estimate.method == "ekf" else linearized
     axis = {"type": "log"} if display["log_var"] else {"rangemode": "tozero"}
-    title = heading(f"Variance of {SYMBOLS[state]}", "(mol/L)²")
+    title = heading(f"Variance of {charted.symbol}", charted.variance_unit)
     return Panel(title, traces, axis, shown=linearized)
 
 
 def _flow(s: Scenario, truth: _Curves, display: Display) -> Panel:
-    traces = truth.traces(truth.estimate.f * display.seconds, truth.doubtful_mean[:, 0])
+    flow = display.state("f")
+    traces = truth.traces(truth.estimate.f * flow.factor, truth.doubtful_mean[:, 0])
     if s.step_f:
         times = np.array([0, min(s.step_at, s.t_end), s.t_end])
         levels = s.f_mean + s.step_f * (times >= s.step_at)
-        traces.append(input_line("Set-point", times, levels * display.seconds, display))
-    return Panel(heading("Flow F that drove the true path", f"L/{display.unit}"), traces)
+        traces.append(input_line("Set-point", times, levels * flow.factor, display))
+    return Panel(heading("Flow F that drove the true path", flow.unit), traces)
 
 
 def _error_table(results: Results, judge: Estimate, display: Display) -> Markup:
     """Over the time in which Centered is trusted. What ran away within it shows a dash."""
-    rows, scored = [], trusted_rows(judge)
+    rows, scored, states = [], trusted_rows(judge), display.charted
+    columns = list(map(display.column, states))
     for method, estimate in results.items():
         if method != "true":
-            error = np.abs(estimate.mean - results["true"].mean)[:scored, :2].T.copy()
+            error = np.abs(estimate.mean - results["true"].mean)[:scored, columns].T.copy()
             if scored < 2 or trusted_rows(estimate) < scored:
-                error = np.full((2, 1), np.nan)
+                error = np.full((len(states), 1), np.nan)
             peak, rms = error.max(axis=1), np.sqrt((error**2).mean(axis=1))
-            figures = map(number, (peak[0], rms[0], peak[1], rms[1]))
+            figures = [number(value) for pair in zip(peak, rms, strict=True) for value in pair]
             rows.append([method_label(method, display), *figures])
-    span = Notice("", "up to {time}", judge.trusted_until).text(display.unit, display.seconds)
-    subject = f"Error {span if scored < len(judge.t) else 'on this draw'}, mol/L"
-    return table([subject, CA + " peak", CA + " RMS", CB + " peak", CB + " RMS"], rows)
+    span = display.told(Notice("", "up to {time}", judge.trusted_until))
+    units = " and ".join(dict.fromkeys(state.change_unit for state in states))
+    subject = f"Error {span if scored < len(judge.t) else 'on this draw'}, {units}"
+    heads = [state.symbol + kind for state in states for kind in (" peak", " RMS")]
+    return table([subject, *heads], rows)

@@ -4,7 +4,8 @@ from dash import html
 
 from layouts.display import Display
 from layouts.markup import Answer, chart, slot
-from layouts.reactor import drawing, equations, figures, noise, notes
+from layouts.mathematics import balances
+from layouts.reactor import drawing, figures, noise, notes
 from vdv_core.carleman.noise_cost import NoiseCost
 from vdv_core.reactor.operation import Operation
 from vdv_core.scenarios.scenario import Scenario
@@ -44,7 +45,7 @@ def answer(scenario: Scenario, operation: Operation, cost: NoiseCost, display: D
             "reactor-notice": notes.no_flow(operation),
             "reactor-tank": drawing.tank(scenario, operation, display),
             "reactor-scheme": drawing.scheme(scenario, display),
-            "reactor-equations": equations.MODEL,
+            "reactor-equations": balances(scenario),
             "reactor-steady": notes.steady(scenario, operation, cost, display)
             + noise.cost(scenario, operation, cost, display),
             "reactor-transfer": notes.transfer(operation, display),

@@ -78,20 +78,31 @@ class Dashboard:
         self.until(drawn)
 
     def box(self, key):
-        return self.page.locator(f"#box-{key}")
+        return self.page.locator(f'[id="box-{key}"]')
 
     def type(self, key, text):
         self.box(key).fill(text)
         self.box(key).press("Enter")
 
     def thumb(self, key):
-        return self.page.locator(f"#control-{key} [role=slider]")
+        return self.page.locator(f'[id="slider-{key}"]')
 
     def grab(self, key):
-        self.thumb(key).hover()
-        box = self.thumb(key).bounding_box()
+        slider = self.thumb(key)
+        slider.scroll_into_view_if_needed()
+        box, share = slider.bounding_box(), slider.evaluate("(input) => input.value / input.max")
+        x, y = box["x"] + 7 + share * (box["width"] - 14), box["y"] + box["height"] / 2
+        self.page.mouse.move(x, y)
         self.page.mouse.down()
-        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        return x, y
+
+    def write_reactions(self, text):
+        if self.page.locator("#editor").is_hidden():
+            self.page.get_by_role("button", name="Edit reactions").click()
+        self.page.get_by_role("textbox", name="Reactions").fill(text)
+
+    def state(self):
+        return self.page.evaluate("vdv.state")
 
     def tab(self, name):
         self.page.get_by_role("tab", name=name).click()

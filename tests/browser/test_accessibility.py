@@ -4,7 +4,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from layouts.display import VIEWS
+from layouts.options import VIEWS
 from tests.servers import ROOT
 
 

@@ -55,9 +55,9 @@ def test_boxes_take_exact_values_and_refuse_bad_ones(visit):
     app.type("k3", "2e-3")
     good = ekf(k1=0.0123456, k3=0.002)
     app.expect_curve("EKF", good)
-    for text in ("-1", "abc", "Infinity", "", "1e9", "<img src=x>"):
+    for text in ("-1", "abc", "Infinity", "", "1e13", "<img src=x>"):
         app.type("k2", text)
-        message = f"k2 must be a number from 0 to 1000 1/s, not “{text}”."
+        message = f"k2 must be a number from 0 to 1000000000000 1/s, not “{text}”."
         expect(app.page.locator("#message-k2")).to_have_text(message)
     app.settle().expect_curve("EKF", good)
     app.type("k2", "0.03")
@@ -131,7 +131,7 @@ def test_a_link_reproduces_the_view(visit):
     app.type("beta", "0.0123")
     app.type("seed", "7")
     app.page.get_by_role("switch", name="±2σ bands").click()
-    app.page.get_by_text("a random draw").click()
+    app.page.get_by_role("radio", name="a random draw").click()
     expect(app.page).to_have_url(re.compile("start=random"))
     copy = visit("?" + app.page.url.partition("?")[2])
     copy.expect_curve(
@@ -156,7 +156,7 @@ def test_a_broken_link_keeps_its_sound_part(visit):
     app = visit("?preset=doyle&k1=NaN&v=20&<b>x</b>=1&constructor=1&unit=%")
     app.expect_curve("EKF", ekf("doyle", v=20))
     expect(app.page.locator("#message-k1")).to_contain_text("k1 must be a number from 0 to 1000")
-    expect(app.page.locator("#problem")).to_contain_text("Unknown key “<b>x</b>”")
+    expect(app.page.locator("#problem")).to_contain_text("Unknown key '<b>x</b>'")
 
 
 def test_save_load_and_downloads(visit):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from layouts.display import VIEWS
+from layouts.options import VIEWS
 from vdv_core import predict, preset
 
 _AXES = """() => {

@@ -1,6 +1,6 @@
 import pytest
 
-from layouts.display import VIEWS
+from layouts.options import VIEWS
 from tests.firefox import firefox
 from tests.servers import wait_until
 from vdv_core import predict, preset
@@ -13,7 +13,7 @@ def test_firefox_follows_a_drag_and_draws_every_view(server):
     with firefox() as page:
         page.open(server.url + "?paths=500")
         wait_until(lambda: page.evaluate(SETTLED))
-        page.press("#control-beta [role=slider]", pull=-30)
+        page.press("#slider-beta", pull=-30)
         wait_until(lambda: page.evaluate("!!document.querySelector('.sketching canvas')"))
         page.release()
         wait_until(lambda: page.evaluate(SETTLED))

@@ -8,15 +8,11 @@ from tests.oracles import DATA
 from vdv_core import load_scenario, predict, preset
 
 
-def state(dashboard):
-    return dashboard.page.evaluate("vdv.state")
-
-
 def test_a_link_of_format_1_opens_whole(visit):
     link = (DATA / "format-1" / "link.txt").read_text().strip()
     dashboard = visit(link)
     expect(dashboard.page.locator("#problem")).to_be_empty()
-    opened = state(dashboard)
+    opened = dashboard.state()
     for key, text in parse_qsl(link[1:]):
         assert opened[key] == (text if isinstance(opened[key], str) else float(text)), key
     dashboard.tab("Compare")
@@ -27,7 +23,7 @@ def test_a_link_of_the_second_release_opens_whole(visit):
     link = (DATA / "release-2" / "link.txt").read_text().strip()
     dashboard = visit(link)
     expect(dashboard.page.locator("#problem")).to_be_empty()
-    opened = state(dashboard)
+    opened = dashboard.state()
     for key, text in parse_qsl(link[1:]):
         assert opened[key] == (text if isinstance(opened[key], str) else float(text)), key
     dashboard.tab("Compare")
@@ -36,15 +32,15 @@ def test_a_link_of_the_second_release_opens_whole(visit):
 
 
 def test_an_order_is_fixed_once_it_is_stated(visit):
-    assert state(visit())["order_rule"] == "auto"
+    assert visit().state()["order_rule"] == "auto"
     dashboard = visit("?order=4")
-    assert state(dashboard)["order_rule"] == "fixed"
+    assert dashboard.state()["order_rule"] == "fixed"
     dashboard.type("order", "2")
     expect(dashboard.page.locator("#compare-notices")).to_contain_text("at its fixed order")
-    dashboard.page.get_by_text("automatic", exact=True).click()
+    dashboard.page.get_by_role("radio", name="automatic").click()
     expect(dashboard.box("order")).to_have_value("4")
     dashboard.thumb("order").press("ArrowRight")
-    dashboard.until(lambda: state(dashboard)["order_rule"] == "fixed")
+    dashboard.until(lambda: dashboard.state()["order_rule"] == "fixed")
 
 
 def test_the_step_is_folded_until_it_is_used_and_may_be_negative(visit):

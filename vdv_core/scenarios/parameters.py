@@ -106,7 +106,7 @@ _ROWS = (
               "The concentration of A in the feed."),
     Parameter("v", "Feed and tank", "v", "Volume", "L", 0, (1e-3, 1e6), (1, 1000),
               "A larger tank feels the flow less."),
-    Parameter("t_end", "Horizon", "T", "Horizon", "{t}", 1, (1e-3, 1e9), (10, 5000),
+    Parameter("t_end", "Horizon", "t_end", "Horizon", "{t}", 1, (1e-3, 1e9), (10, 5000),
               "How far ahead to predict."),
     Parameter("ca0", "Start", "C_A", "at the start", "mol/L", 0, (0, LARGEST), (0, 10),
               "The expected concentration of A at t = 0."),
