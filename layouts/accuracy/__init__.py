@@ -96,6 +96,6 @@ def _order_reading(settled: bool) -> str:
     if not settled:
         return "Not shown: the referee has no settled mean or variance to measure the orders by."
     return (
-        "The largest error in the charted states when the series is cut at degree N. Carleman expands about "
-        "the origin, and Centered about the noise-free path."
+        "The largest error in the charted states when the series is cut at degree N. Carleman "
+        "expands about the origin, and Centered about the noise-free path."
     )

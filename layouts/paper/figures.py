@@ -65,7 +65,7 @@ def variance_figure(case: Case, ours: Reproduction, display: Display) -> Figure:
         figure["layout"]["margin"]["t"] += 22
         figure["height"] += 22
     # Markers would pad the time axis, and shift it against the figures above.
-    end = 1.001 * ours.stated["true"].t[-1] / display.seconds  # the last marker stays inside
+    end = 1.001 * display.time(ours.stated["true"].t[-1])  # the last marker stays inside
     for axis in ("xaxis", "xaxis2"):
         figure["layout"][axis]["range"] = [0, end]
     return figure
@@ -82,7 +82,7 @@ def _printed(case: Case, cells: Sequence[Cell], display: Display) -> list[Trace]
         if chosen := [cell for cell in cells if cell.agrees == agrees]:
             traces.append({
                 "mode": "markers", "name": name, "legendgroup": group, "cliponaxis": False,
-                "x": packed(np.array([cell.t for cell in chosen]) / display.seconds),
+                "x": packed(display.time(np.array([cell.t for cell in chosen]))),
                 "y": packed(np.array([float(cell.printed) for cell in chosen])),
                 "text": [f"{cell.printed} ({STYLES[cell.method].label})" for cell in chosen],
                 "hovertemplate": "%{text}",

@@ -100,4 +100,5 @@ def _agreeing(cells: Sequence[Cell]) -> int:
 
 
 def _flow_variance(value: float, display: Display) -> str:
-    return f"{value * display.seconds**2:.8g}\N{NO-BREAK SPACE}(L/{display.unit})²"
+    flow = display.state("f")
+    return f"{value * flow.factor**2:.8g}\N{NO-BREAK SPACE}{flow.variance_unit}"

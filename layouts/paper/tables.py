@@ -26,7 +26,7 @@ def variance_tables(case: Case, ours: Reproduction, display: Display) -> Markup:
 
 
 def moment(t: float, display: Display) -> str:
-    return f"{t / display.seconds:.3g}"
+    return f"{display.time(t):.3g}"
 
 
 def _half(case: Case, ours: Reproduction, state: int, display: Display) -> Markup:
