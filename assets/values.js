@@ -14,7 +14,7 @@
   function format(key, value, unit) {
     const shown = round(value * scale(key, unit), 14);
     const short = shown === round(shown, 10) ? shown : round(shown, 6);
-    return short !== 0 && Math.abs(short) < 1e-4 ? short.toExponential() : String(short);
+    return short !== 0 && (Math.abs(short) < 1e-4 || Math.abs(short) >= 1e10) ? short.toExponential() : String(short);
   }
 
   // The value that `text` stands for. Throws an error that says what is allowed.

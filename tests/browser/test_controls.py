@@ -57,7 +57,7 @@ def test_boxes_take_exact_values_and_refuse_bad_ones(visit):
     app.expect_curve("EKF", good)
     for text in ("-1", "abc", "Infinity", "", "1e13", "<img src=x>"):
         app.type("k2", text)
-        message = f"k2 must be a number from 0 to 1000000000000 1/s, not “{text}”."
+        message = f"k2 must be a number from 0 to 1e+12 1/s, not “{text}”."
         expect(app.page.locator("#message-k2")).to_have_text(message)
     app.settle().expect_curve("EKF", good)
     app.type("k2", "0.03")
@@ -155,7 +155,7 @@ def test_format_1_links_keep_opening(visit):
 def test_a_broken_link_keeps_its_sound_part(visit):
     app = visit("?preset=doyle&k1=NaN&v=20&<b>x</b>=1&constructor=1&unit=%")
     app.expect_curve("EKF", ekf("doyle", v=20))
-    expect(app.page.locator("#message-k1")).to_contain_text("k1 must be a number from 0 to 1000")
+    expect(app.page.locator("#message-k1")).to_contain_text("k1 must be a number from 0 to 1e+12")
     expect(app.page.locator("#problem")).to_contain_text("Unknown key '<b>x</b>'")
 
 
