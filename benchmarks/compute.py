@@ -2,6 +2,8 @@
 
 import itertools
 
+from vdv_core.reactor.inputs import constants
+
 from benchmarks import baseline
 from benchmarks.baseline import PAPER, TIMES
 from benchmarks.timing import race
@@ -9,7 +11,6 @@ from tests import oracles
 from vdv_core import predict
 from vdv_core.carleman.following import moment_path
 from vdv_core.methods.centered import sizes_of
-from vdv_core.reactor.inputs import constants
 from vdv_core.reactor.model import VARIANCES, initial
 
 

@@ -15,9 +15,9 @@ from vdv_core.filtering.columns import forecast, log_columns
 from vdv_core.filtering.forecast import forecast_end
 from vdv_core.filtering.overview import Overview, Window, overview
 from vdv_core.logs import Log
-from vdv_core.reactor.model import STATES
 from vdv_core.results.estimate import Estimate, Progress
 from vdv_core.results.export import csv_lines
+from vdv_core.results.states import BUILT_IN_STATES
 from vdv_core.scenarios.scenario import Scenario
 
 # Past this many rows a filter is not even tried in the request's own thread.
@@ -97,4 +97,4 @@ def _simulated(query: Query, ahead: float | None) -> tuple[Log, Estimate]:
 
 
 def _by_sensor(query: Query, setting: str) -> dict[str, float]:
-    return {sensor: query.display[f"{setting}_{sensor}"] for sensor in STATES}
+    return {sensor: query.display[f"{setting}_{sensor}"] for sensor in BUILT_IN_STATES}

@@ -1,19 +1,20 @@
 """Readies all that is made on first use, so that a server's visitors never wait for it."""
 
-from vdv_core.carleman.moving_center import linearized, moments
+from vdv_core.carleman.moving_center import COVARIANCE, PATH, TRANSITION, linearized, moments
 from vdv_core.carleman.noise_cost import ORDERS
 from vdv_core.carleman.series import HIGHEST_ORDER
 from vdv_core.carleman.stationary import equations
 from vdv_core.engine import load_kernels
+from vdv_core.reactor.structure import VAN_DE_VUSSE
 from vdv_core.sampling.sobol import directions
 
 
 def warm_up() -> None:
     load_kernels()
     directions()
-    for with_transition in (False, True):
-        linearized(with_transition)
+    for extent in (PATH, COVARIANCE, TRANSITION):
+        linearized(VAN_DE_VUSSE, extent)
     for order in range(2, HIGHEST_ORDER + 1):
-        moments(order)
+        moments(VAN_DE_VUSSE, order)
     for order in ORDERS:
         equations(order)

@@ -4,8 +4,8 @@ from markupsafe import Markup
 
 from layouts.display import Display
 from layouts.markup import number
-from vdv_core.reactor.inputs import reactor
 from vdv_core.reactor.operation import Operation
+from vdv_core.reactor.terms import reactor
 from vdv_core.scenarios.scenario import Scenario
 
 _TANK = Markup(

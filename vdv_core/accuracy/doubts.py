@@ -8,6 +8,7 @@ import numpy as np
 from vdv_core.accuracy.verdict import NAMES
 from vdv_core.arrays import Flags
 from vdv_core.methods.table import predict
+from vdv_core.reactor.model import model_of
 from vdv_core.results.diagnostics import trusted_rows
 from vdv_core.results.estimate import Estimate, Notice
 from vdv_core.scenarios.scenario import Scenario
@@ -18,11 +19,12 @@ FAR_FACTOR = 2
 # Differences under these shares of the largest mean or variance are too small to see.
 _LEAST_MEAN = 0.02
 _LEAST_VARIANCE = 1e-3
+_SCOUTS = 512  # paths
 
 
 @dataclass(frozen=True, eq=False)
 class Distance:
-    """In CA and CB. The flags are (n, 2), and are set too wherever the judge is not trusted."""
+    """In the m states that react. The (n, m) flags are set too where the judge is not trusted."""
 
     mean: float  # the largest error, as a share of the largest mean
     variance: float  # the largest error, as a share of the variance
@@ -42,19 +44,19 @@ def judge_of(scenario: Scenario, estimates: Mapping[str, Estimate]) -> Estimate:
 def distances(estimates: Mapping[str, Estimate], judge: Estimate) -> dict[str, Distance]:
     """Of each estimate that has moments and is not the judge."""
     judged = {m: e for m, e in estimates.items() if m in NAMES and e is not judge}
-    trusted = trusted_rows(judge)
+    trusted, m = trusted_rows(judge), judge.states.index("f")
     if not (judged and trusted):
-        unknown = np.ones((len(judge.t), 2), dtype=bool)
+        unknown = np.ones((len(judge.t), m), dtype=bool)
         return {method: Distance(np.nan, np.nan, unknown, unknown, False) for method in judged}
     # As (method, mean or variance, state, time).
-    moments = np.array([(e.mean.T[:2], e.variance.T[:2]) for e in (judge, *judged.values())])  # type: ignore[union-attr]
+    moments = np.array([(e.mean.T[:m], e.variance.T[:m]) for e in (judge, *judged.values())])  # type: ignore[union-attr]
     (mean, variance), others = np.abs(moments[0, ..., :trusted]), moments[1:, ..., :trusted]
     with np.errstate(all="ignore"):
         level = mean.max(axis=1, keepdims=True) + 1e-12
         floor = _LEAST_VARIANCE * variance.max(axis=1, keepdims=True) + (1e-6 * level) ** 2
         mean_error = np.abs(others[:, 0] - moments[0, 0, :, :trusted])
         variance_error = (others[:, 1] - variance) / np.maximum(variance, floor)
-        doubtful = np.ones((len(judged), 2, 2, len(judge.t)), dtype=bool)
+        doubtful = np.ones((len(judged), 2, m, len(judge.t)), dtype=bool)
         sound_mean = mean_error <= np.maximum(np.sqrt(variance), _LEAST_MEAN * level)
         sound_variance = (variance_error < FAR_FACTOR - 1) & (variance_error > 1 / FAR_FACTOR - 1)
         doubtful[:, 0, :, :trusted], doubtful[:, 1, :, :trusted] = ~sound_mean, ~sound_variance
@@ -96,6 +98,14 @@ def unchecked_notice(methods: Iterable[str], judge: Estimate) -> Notice | None:
         "wide even for Centered's series, so only the referee can judge."
     )
     return Notice("unchecked", template, judge.trusted_until)
+
+
+def split_notice(scenario: Scenario, judge: Estimate) -> Notice | None:
+    """Where Centered is not trusted on a typed network, a few paths tell if that is a split."""
+    if trusted_rows(judge) == len(judge.t) or model_of(scenario).is_built_in:
+        return None
+    referee = predict(scenario.replace(paths=_SCOUTS), "mc", judge.t[-1:])
+    return next((notice for notice in referee.notices if notice.code == "split"), None)
 
 
 def _share(share: float) -> str:

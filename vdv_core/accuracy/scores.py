@@ -18,7 +18,7 @@ _REACH_95 = float(ndtri(0.975))
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """(n, 4): CA's and CB's mean in mol/L, then their variance as a share of the referee's.
+    """(n, 2m): the means of the m states that react, then their variances as shares.
 
     `error` is infinite where a method has no value. `noise` is NaN where nothing can be measured.
     """
@@ -42,29 +42,31 @@ class Errors:
 
 def errors(mean: Array, variance: Array, referee: Referee) -> Errors:
     assert referee.variance is not None
-    spread = np.where(has_spread(referee), referee.variance[:, :2], np.nan)
-    error = np.hstack(((mean - referee.mean)[:, :2], (variance - referee.variance)[:, :2] / spread))
+    spread = np.where(has_spread(referee), referee.variance[:, :-1], np.nan)
+    error = np.hstack(
+        ((mean - referee.mean)[:, :-1], (variance - referee.variance)[:, :-1] / spread)
+    )
     in_mean, in_variance = _STABLE_BIAS if referee._stable_steps else _EXPLICIT_BIAS
-    mean_bias = in_mean * _largest(np.abs(referee.mean[:, :2]))
+    mean_bias = in_mean * _largest(np.abs(referee.mean[:, :-1]))
     noise = np.hstack(
         (
-            STANDARD_ERRORS * referee.mean_se[:, :2] + mean_bias,
-            STANDARD_ERRORS * referee.variance_se[:, :2] / spread + in_variance,
+            STANDARD_ERRORS * referee.mean_se[:, :-1] + mean_bias,
+            STANDARD_ERRORS * referee.variance_se[:, :-1] / spread + in_variance,
         )
     )
     return Errors(np.where(np.isnan(error) & ~np.isnan(noise), np.inf, np.abs(error)), noise)
 
 
 def has_spread(referee: Referee) -> Array:
-    """(n, 2): where the paths differ by clearly more than the error of their time step."""
+    """(n, m): where the paths differ by clearly more than the error of their time step."""
     assert referee.variance is not None
-    level = np.abs(referee.mean[:, :2])
+    level = np.abs(referee.mean[:, :-1])
     floor = 3 * _STABLE_BIAS[0] * level + 1e-7 * _largest(level) + 1e-12
-    return np.asarray(np.sqrt(referee.variance[:, :2]) > floor)
+    return np.asarray(np.sqrt(referee.variance[:, :-1]) > floor)
 
 
 def coverage(mean: Array, variance: Array, paths: Distribution, measurable: Array) -> Array:
-    """(n, 2): the share of all paths inside the 95% band, which is 0 where there is no band."""
+    """(n, m): the share of all paths inside the 95% band, which is 0 where there is no band."""
     inside = np.full(measurable.shape, np.nan)
     for row, state in np.argwhere(measurable):
         ends = mean[row, state] + _REACH_95 * np.sqrt(variance[row, state]) * np.array([-1, 1])

@@ -1,11 +1,12 @@
 """Runs the referee, the draws and every order for one scenario, within a limit on the work."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from vdv_core.accuracy.duels import DRAWS, win_shares
+from vdv_core.accuracy.duels import DRAWS, pairs_among, win_shares
 from vdv_core.accuracy.scores import Errors, coverage, errors, has_spread
 from vdv_core.accuracy.verdict import NAMES, Verdict, verdict
 from vdv_core.arrays import Array
@@ -13,10 +14,9 @@ from vdv_core.carleman.following import moment_path
 from vdv_core.errors import InputError
 from vdv_core.methods.carleman import carleman
 from vdv_core.methods.centered import sizes_of
-from vdv_core.methods.table import predict
-from vdv_core.reactor.inputs import constants
-from vdv_core.reactor.model import VARIANCES, initial
-from vdv_core.results.estimate import Estimate, Progress
+from vdv_core.methods.table import left_out, predict
+from vdv_core.reactor.model import Model, model_of
+from vdv_core.results.estimate import Estimate, Progress, from_gaussians
 from vdv_core.results.referee import Referee
 from vdv_core.sampling.paths import schedule
 from vdv_core.sampling.tally import Distribution
@@ -26,7 +26,8 @@ from vdv_core.scenarios.scenario import Scenario
 TIMES = 101
 ORDERS = range(2, int(PARAMETERS["order"].limits[1]) + 1)
 MAX_PATHS = 100_000
-_MAX_PATH_STEPS = 2e9
+_MAX_PATH_STEPS = 6e9  # times the number of states
+_MOST_MONOMIALS = 500  # in the paper's embedding, whose matrix is dense
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +35,21 @@ class Trial:
     referee: Referee
     estimates: dict[str, Estimate]
     scores: dict[str, Errors]
-    coverage: dict[str, Array]  # (n, 2)
-    mean_coverage: dict[str, Array]  # (2,), over the run
+    coverage: dict[str, Array]  # (n, m), for the m states that react
+    mean_coverage: dict[str, Array]  # (m,), over the run
     wins: dict[str, Array]  # by start
-    by_order: dict[str, Array]  # `Errors.largest` at each of ORDERS, for carleman and centered
+    by_order: dict[str, Array]  # `Errors.largest` at each of ORDERS, NaN past the budget
     verdict: Verdict
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        """The rows of `wins`."""
+        return pairs_among(self.estimates)
 
 
 def check_affordable(s: Scenario) -> None:
-    plan = schedule(s, _times(s))
-    most = min(MAX_PATHS, 1000 * int((_MAX_PATH_STEPS / plan.cost - 2 * DRAWS) / 1000))
+    cost = schedule(model_of(s), _times(s)).cost * len(s.states)
+    most = min(MAX_PATHS, max(1000, 1000 * int((_MAX_PATH_STEPS / cost - 2 * DRAWS) / 1000)))
     if s.paths > most:
         reason = "" if most == MAX_PATHS else " for a scenario that needs this many steps"
         raise InputError(
@@ -54,11 +60,11 @@ def check_affordable(s: Scenario) -> None:
 
 
 def hold_trial(s: Scenario, progress: Progress = lambda _: None) -> Trial:
-    t = _times(s)
+    model, t = model_of(s), _times(s)
     referee_part = 0.9 * s.paths / (s.paths + 2 * DRAWS)
     referee = predict(s, "mc", t, progress=lambda share: progress(referee_part * share))
-    estimates = {method: predict(s, method, t) for method in NAMES}
-    plan, scores, covered, wins = schedule(s, t), {}, {}, {}
+    estimates = {method: predict(s, method, t) for method in NAMES if not left_out(s, method)}
+    plan, scores, covered, wins = schedule(model, t), {}, {}, {}
     with np.errstate(all="ignore"):
         for method, estimate in estimates.items():
             assert estimate.variance is not None
@@ -67,27 +73,32 @@ def hold_trial(s: Scenario, progress: Progress = lambda _: None) -> Trial:
             covered[method] = coverage(*moments, referee._distribution, has_spread(referee))
         average = {m: np.nansum(c, 0) / np.isfinite(c).sum(0) for m, c in covered.items()}
         for done, start in enumerate(STARTS, 1):
-            wins[start] = win_shares(s, plan, estimates, random_start=start == "random")
+            wins[start] = win_shares(model, plan, estimates, random_start=start == "random")
             progress(referee_part + (0.9 - referee_part) * done / len(STARTS))
-        by_order = _by_order(s, referee)
+        by_order = _by_order(model, referee, "carleman" in estimates)
         overall = {method: float(shares.mean()) for method, shares in average.items()}
         result = verdict(scores, overall, referee, s.t_end)
     return Trial(_compact(referee), estimates, scores, covered, average, wins, by_order, result)
 
 
 def _times(s: Scenario) -> Array:
-    return np.linspace(0, s.t_end, TIMES)
+    return np.linspace(0, s["t_end"], TIMES)
 
 
-def _by_order(s: Scenario, referee: Referee) -> dict[str, Array]:
-    sizes, about_origin, about_path = sizes_of(s), [], []
-    for order in ORDERS:
-        estimate = carleman(s, referee.t, order)
-        assert estimate.variance is not None
-        about_origin.append(errors(estimate.mean, estimate.variance, referee).largest)
-        gaussians = moment_path(constants(s), initial(s), referee.t, order, sizes)
-        about_path.append(errors(gaussians[:, :3], gaussians[:, VARIANCES], referee).largest)
-    return {"carleman": np.array(about_origin), "centered": np.array(about_path)}
+def _by_order(model: Model, referee: Referee, polynomial: bool) -> dict[str, Array]:
+    sizes, n = sizes_of(model), len(model.states)
+    about_origin, about_path = np.full((2, len(ORDERS), 2 * model.flow), np.nan)
+    for row, order in enumerate(ORDERS):
+        if polynomial and math.comb(n + order, n) <= _MOST_MONOMIALS:
+            estimate = carleman(model, referee.t, order)
+            assert estimate.variance is not None
+            about_origin[row] = errors(estimate.mean, estimate.variance, referee).largest
+    for row, order in enumerate(ORDERS):
+        if (gaussians := moment_path(model, model.start, referee.t, order, sizes)) is None:
+            break
+        found = from_gaussians(model.states, gaussians)
+        about_path[row] = errors(found["mean"], found["variance"], referee).largest
+    return ({"carleman": about_origin} if polynomial else {}) | {"centered": about_path}
 
 
 def _compact(referee: Referee) -> Referee:

@@ -1,13 +1,14 @@
 """One sentence on which estimate to trust, from the measured errors alone."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vdv_core.accuracy.scores import Errors
 from vdv_core.results.estimate import Notice
 from vdv_core.results.referee import Referee
+from vdv_core.results.states import species_count
 from vdv_core.wording import capitalized, listed
 
 NAMES = {"carleman": "Carleman", "lifted": "Lifted", "ekf": "the EKF", "centered": "Centered"}
@@ -25,6 +26,9 @@ def verdict(
     scores: Mapping[str, Errors], coverage: Mapping[str, float], referee: Referee, horizon: float
 ) -> Verdict:
     """A method beats another if it is clearly nearer in a mean or a variance, and never farther."""
+    for notice in referee.notices:
+        if notice.code == "split":
+            return Verdict(None, replace(notice, template=f"No winner. {notice.template}"))
     if referee.trusted_until != horizon:
         text = (
             "No winner: after {time} a few wild paths keep the true means and variances from "
@@ -49,7 +53,7 @@ def verdict(
         )
         return Verdict(None, Notice("all-wrong", text))
     if len(best) == 1:
-        return Verdict(best[0], Notice("winner", _praise(best[0], scores, coverage)))
+        return Verdict(best[0], Notice("winner", _praise(best[0], scores, coverage, referee)))
     if any(nearer(one, other) for one in best for other in best):
         text = f"Too close to call between {names}: each is nearer the referee in some respect."
     else:
@@ -62,12 +66,15 @@ def verdict(
 
 def is_wrong(score: Errors, referee: Referee) -> bool:
     assert referee.variance is not None
-    spread = np.sqrt(referee.variance[:, :2].max(axis=0))
-    return bool((score.at_least > WRONG * np.append(spread, (1, 1))).any())
+    spread = np.sqrt(referee.variance[:, :-1].max(axis=0))
+    return bool((score.at_least > WRONG * np.append(spread, np.ones(len(spread)))).any())
 
 
-def _praise(winner: str, scores: Mapping[str, Errors], coverage: Mapping[str, float]) -> str:
-    mean_error = {method: score.largest[:2].max() for method, score in scores.items()}
+def _praise(
+    winner: str, scores: Mapping[str, Errors], coverage: Mapping[str, float], referee: Referee
+) -> str:
+    species = species_count(referee.states)
+    mean_error = {method: score.largest[:species].max() for method, score in scores.items()}
     second = min((method for method in scores if method != winner), key=lambda m: mean_error[m])
     name = capitalized(NAMES[winner])
     text = (

@@ -1,4 +1,4 @@
-"""Carleman embedding of any order about any center, generated from the model's polynomial drift.
+"""Carleman embedding of any order about any center, generated from the drift's Taylor series.
 
 With z = x - c, the vector ξ holds the monomials of z up to a degree, starting with the constant 1.
 Itô's rule on each, with higher degrees dropped, gives dξ = A ξ dt + D ξ dB.
@@ -6,102 +6,115 @@ Itô's rule on each, with higher degrees dropped, gives dξ = A ξ dt + D ξ dB.
 
 import functools
 import itertools
-import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from vdv_core.arrays import Array, Indices
-from vdv_core.reactor.model import Reactor
-from vdv_core.reactor.terms import DRIFT_TERMS, Monomial, parameter
+from vdv_core.reactor.balances import Balances
+from vdv_core.reactor.gaussian import layout
+from vdv_core.reactor.model import Model
+from vdv_core.reactor.structure import BETA, Structure, by_structure
+from vdv_core.reactor.taylor import Taylor, powers_of
+from vdv_core.solving.ledger import Formula
+from vdv_core.solving.tables import Table, evaluated
 
-MEANS = slice(1, 4)  # where CA, CB and F stand in ξ
-SQUARES = [4, 7, 9]  # and their squares
-
-
-class Entry(NamedTuple):
-    """`multiple` · two entries of (1, *reactor) · c^center_power · z^target."""
-
-    target: Monomial
-    center_power: Monomial
-    multiple: float
-    parameters: tuple[int, int]
+# A monomial is looked up by the sum of one of these for each of its factors.
+_CODES = np.random.default_rng(0).integers(1 << 56, size=256)
 
 
-@functools.cache
-def monomials(order: int) -> tuple[Monomial, ...]:
-    """Graded, and within a degree in the paper's order: 1, x1, x2, x3, x1², x1x2, x1x3, ..."""
-    return tuple(
-        (factors.count(0), factors.count(1), factors.count(2))
+class Moves(NamedTuple):
+    """The terms of Itô's rule. Each takes `depth` factors of one `state` from a monomial, in every
+    way that it can, and leaves its powers changed by `shift`, times a coefficient.
+    """
+
+    state: Indices
+    depth: Indices
+    shift: Indices  # (moves, states)
+    coefficients: list[Formula]
+
+    def on(self, powers: Indices, order: int) -> tuple[Indices, Indices, Indices]:
+        """For each term up to a degree: which of the monomials, which move, and how many ways."""
+        fits = powers.sum(axis=1)[:, None] <= order - self.shift.sum(axis=1)
+        row, move = np.nonzero(fits & (powers.astype(np.int8)[:, self.state] >= self.depth))
+        power = powers[row, self.state[move]]
+        return row, move, np.where(self.depth[move] == 1, power, power * (power - 1) // 2)
+
+
+def moves_of(balances: Balances, drift: list[Taylor], *, moving: bool) -> Moves:
+    """A `moving` center obeys c' = f(c), which cancels the drift's value."""
+    n, found = len(drift), []
+    for state, slope in enumerate(drift):
+        for layer in slope.layers[moving:]:
+            found += [(state, 1, powers_of(m, n), formula) for m, formula in layer.items()]
+    for state, slot in balances.structure.noises.items():
+        strength = {(slot, 0, 0): 1.0}
+        found.append((state, 2, [0] * n, balances.ledger.product(strength, strength)))
+    states, depth, shift = (np.array([move[i] for move in found]) for i in range(3))
+    shift[np.arange(len(found)), states] -= depth
+    return Moves(states, depth, shift, [move[3] for move in found])
+
+
+def codes(powers: Indices) -> Indices:
+    return powers @ _CODES[: powers.shape[-1]]
+
+
+def places_in(basis: Indices, wanted: Indices) -> Indices:
+    """Where each of the `wanted` codes stands among the monomials of a basis that has them all."""
+    own = codes(basis)
+    order = np.argsort(own)
+    return order[np.searchsorted(own, wanted, sorter=order)]
+
+
+@functools.lru_cache(maxsize=64)
+def monomials(states: int, order: int) -> Indices:
+    """Their powers. Graded, and within a degree in the paper's order: 1, x1, x2, x1², x1x2, ..."""
+    return np.array([
+        [factors.count(state) for state in range(states)]
         for degree in range(order + 1)
-        for factors in itertools.combinations_with_replacement(range(3), degree)
-    )
+        for factors in itertools.combinations_with_replacement(range(states), degree)
+    ])  # fmt: skip
 
 
-@functools.cache
-def powers(order: int) -> Indices:
-    return np.array(monomials(order))
+@by_structure
+def _entries(structure: Structure, order: int) -> tuple[Table, Indices, Indices, Indices]:
+    """The moves' coefficients, and for each term of A its flat place, its move and its ways."""
+    balances, basis = Balances(structure, order), monomials(len(structure.states), order)
+    moves = moves_of(balances, balances.drift(), moving=False)
+    row, move, ways = moves.on(basis, order)
+    column = places_in(basis, codes(basis)[row] + codes(moves.shift)[move])
+    return balances.table(moves.coefficients), row * len(basis) + column, move, ways
 
 
-def generator(monomial: Monomial, *, moving: bool) -> Iterator[Entry]:
-    """Itô's rule on one monomial of z. A `moving` center obeys c' = f(c), which cancels f(c)."""
-    for state, drift_power, multiple, parameters in DRIFT_TERMS:
-        # x^p = (c + z)^p, by the binomial theorem
-        for z_power in itertools.product(*(range(p + 1) for p in drift_power)):
-            if monomial[state] and (any(z_power) or not moving):
-                ways = monomial[state] * math.prod(map(math.comb, drift_power, z_power))
-                a, b, c = (monomial[i] + z_power[i] - (i == state) for i in range(3))
-                p, q, r = (drift_power[i] - z_power[i] for i in range(3))
-                yield Entry((a, b, c), (p, q, r), ways * multiple, parameters)
-    a, b, c = monomial
-    if c >= 2:
-        yield Entry((a, b, c - 2), (0, 0, 0), c * (c - 1) / 2, (parameter("beta"),) * 2)
-
-
-@functools.cache
-def _entries(order: int) -> tuple[Indices, Indices, Array, Indices]:
-    """For each entry of A: its flat place, center's power, multiple and parameters."""
-    index = {monomial: i for i, monomial in enumerate(monomials(order))}
-    rows = [
-        (row * len(index) + index[entry.target], *entry[1:])
-        for monomial, row in index.items()
-        for entry in generator(monomial, moving=False)
-        if entry.target in index
-    ]
-    place, center_power, multiple, parameters = map(np.array, zip(*rows, strict=True))
-    return place, center_power, multiple, parameters.T
-
-
-def drift_matrix(reactor: Reactor, order: int, center: Array | None = None) -> Array:
+def drift_matrix(model: Model, order: int, time: float, center: Array | None = None) -> Array:
     """A, about a fixed center, by default the origin. Its first column is the paper's A0."""
-    place, center_power, multiple, parameters = _entries(order)
-    size, (one, other) = len(monomials(order)), np.array((1.0, *reactor))[parameters]
-    shift = ~center_power.any(axis=1) if center is None else np.prod(center**center_power, axis=1)
-    flat = np.bincount(place, multiple * one * other * shift, size * size)
+    table, place, move, ways = _entries(model.structure, order)
+    n = len(model.states)
+    size, point = len(monomials(n, order)), np.zeros(n) if center is None else center
+    coefficients = evaluated(table, model.values_at(time), point[None])[0]
+    flat = np.bincount(place, ways * coefficients[move], size * size)
     return np.asarray(flat, dtype=float).reshape(size, size)
 
 
-def noise_matrix(reactor: Reactor, order: int) -> Array:
+def noise_matrix(model: Model, order: int) -> Array:
     """D, the same about every center. Its first column is the paper's G."""
-    basis = monomials(order)
-    matrix = np.zeros((len(basis), len(basis)))
-    for row, (a, b, c) in enumerate(basis):
-        if c:
-            matrix[row, basis.index((a, b, c - 1))] = c * reactor.beta
+    basis = monomials(len(model.states), order)
+    matrix, rows = np.zeros((len(basis), len(basis))), np.flatnonzero(basis[:, model.flow])
+    columns = places_in(basis, codes(basis[rows]) - _CODES[model.flow])
+    matrix[rows, columns] = basis[rows, model.flow] * model.values[BETA]
     return matrix
 
 
-def independent_moments(mean: Array, variance: Array, order: int) -> Array:
-    """E[ξ] of a Gaussian with a diagonal covariance."""
-    single = [np.ones(3), mean]
-    for degree in range(2, order + 1):
+def independent_moments(mean: Array, variance: Array, powers: Indices) -> Array:
+    """The expectations of monomials, under a Gaussian with a diagonal covariance."""
+    single = [np.ones(len(mean)), mean]
+    for degree in range(2, powers.max() + 1):
         single.append(mean * single[-1] + (degree - 1) * variance * single[-2])
-    moments: Array = np.array(single)[powers(order), (0, 1, 2)].prod(axis=1)
+    moments: Array = np.array(single)[powers, np.arange(len(mean))].prod(axis=-1)
     return moments
 
 
-def mean_and_variance(moments: Array) -> tuple[Array, Array]:
-    """Read (n, 3) means and variances off (n, monomials) expectations."""
-    mean = moments[:, MEANS]
-    return mean, moments[:, SQUARES] - mean**2
+def mean_and_variance(moments: Array, states: int) -> tuple[Array, Array]:
+    """Read means and variances off (n, monomials) expectations."""
+    mean = moments[:, 1 : 1 + states]
+    return mean, moments[:, 1 + layout(states).variances] - mean**2

@@ -10,9 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vdv_core.arrays import Array, Indices
-from vdv_core.carleman.embedding import generator, monomials
-from vdv_core.reactor.model import Reactor
-from vdv_core.reactor.terms import Monomial
+from vdv_core.reactor.terms import Monomial, Reactor, generator, monomials
 
 _HIGHEST_CB_POWER = 3
 

@@ -2,14 +2,15 @@
 
 import argparse
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from vdv_core.errors import InputError, quoted
-from vdv_core.filtering.sensors import MAX_SD, SD_UNITS, by_sensor
-from vdv_core.scenarios.files import load_scenario
-from vdv_core.scenarios.parameters import CHOICES, PARAMETERS, read_number
+from vdv_core.filtering.sensors import by_sensor
+from vdv_core.logs import state_name
+from vdv_core.scenarios.files import load_scenario, typed_values
+from vdv_core.scenarios.parameters import CHOICES, HEAT_PARAMETERS, LARGEST, PARAMETERS, read_number
 from vdv_core.scenarios.presets import PRESETS
 from vdv_core.scenarios.scenario import Scenario
 
@@ -19,8 +20,12 @@ _LOG_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 def scenario_command(
     add_parser: Callable[..., argparse.ArgumentParser], name: str, summary: str
 ) -> argparse.ArgumentParser:
-    keys = [f"  {p.key:12} {p.allowed}" for p in PARAMETERS.values()]
-    keys += [f"  {key:12} {' or '.join(choices)}" for key, choices in CHOICES.items()]
+    keys = [f"  {p.key:16} {p.allowed}" for p in (PARAMETERS | HEAT_PARAMETERS).values()]
+    keys += [f"  {key:16} {' or '.join(choices)}" for key, choices in CHOICES.items()]
+    keys += [
+        f"  {'reactions':16} your own, such as 'A + B -> C ; k1\\nC <-> D ; kf, kr', with the keys",
+        f"  {'':16} constants.NAME, energy.NAME, initial.X, variance.X, feed.X and sd.X",
+    ]
     parser = add_parser(
         name,
         help=summary,
@@ -53,14 +58,18 @@ def read_scenario(arguments: argparse.Namespace, base: Mapping[str, float] = {})
             "such as doyle before it, or a saved scenario."
         ) from None
     changes = pairs(arguments.set, "--set takes KEY=VALUE, such as k1=0.02")
-    return scenario.replace(**{**base, **{key: read_number(text) for key, text in changes.items()}})
+    if "reactions" in changes:  # a line break is hard to type in a shell
+        changes["reactions"] = changes["reactions"].replace("\\n", "\n")
+    return scenario.replace(**{**base, **typed_values(changes)})
 
 
-def read_sd(arguments: argparse.Namespace) -> dict[str, float]:
+def read_sd(arguments: argparse.Namespace, states: Sequence[str]) -> dict[str, float]:
     """The sensors' noises that --sd gives, and no others."""
-    given = by_role(arguments.sd, "--sd takes SENSOR=VALUE, such as cb=0.02")
-    numbers: dict[str, Any] = {sensor: read_number(text) for sensor, text in given.items()}
-    return by_sensor(numbers, "sd", SD_UNITS, MAX_SD)
+    given = pairs(arguments.sd, "--sd takes SENSOR=VALUE, such as cb=0.02")
+    numbers: dict[str, Any] = {
+        state_name(sensor, states) or sensor: read_number(text) for sensor, text in given.items()
+    }
+    return by_sensor(numbers, "sd", states, LARGEST)
 
 
 def pairs(items: Iterable[str], usage: str) -> dict[str, str]:

@@ -10,12 +10,10 @@ from vdv_core.cli.log_options import add_log_options, load_log
 from vdv_core.cli.output import report
 from vdv_core.cli.terminal import progress_bar, say
 from vdv_core.errors import InputError
-from vdv_core.filtering import DEFAULT_SD, FILTERS, filter_log
+from vdv_core.filtering import DEFAULT_SD, FILTERS, Filtered, filter_log
 from vdv_core.filtering.columns import FORECAST_ROWS, forecast, log_columns
 from vdv_core.filtering.filters import check_filter
-from vdv_core.filtering.sensors import SD_UNITS
-from vdv_core.logs import Log
-from vdv_core.reactor.model import STATES
+from vdv_core.results.states import label, unit
 from vdv_core.scenarios.parameters import Parameter, read_number
 from vdv_core.scenarios.scenario import Scenario
 
@@ -53,29 +51,29 @@ def _filter(arguments: argparse.Namespace) -> None:
     scenario, method = read_scenario(arguments), arguments.method
     check_filter(method, arguments.smooth)
     seconds = arguments.forecast is not None and _FORECAST.check(read_number(arguments.forecast))
-    sd = read_sd(arguments)
+    sd = read_sd(arguments, scenario.states)
     if arguments.output is not None and same_file(arguments.output, arguments.log):
         raise InputError("The output would overwrite the log: give -o another file.")
-    log = load_log(arguments.log, arguments)
-    _say_whose_noise(scenario, log, {*(f"sd_{name}" for name in sd), *pairs(arguments.set, "")})
+    log = load_log(arguments.log, arguments, scenario.states)
     with progress_bar(method) as progress:
         filtered = filter_log(
             scenario, log, method, sd=sd, progress=progress, smooth=arguments.smooth
         )
+    stated = [*(f"sd.{name}" for name in sd), *pairs(arguments.set, "")]
+    _say_whose_noise(scenario, filtered, {scenario.keys.spellings.get(key) for key in stated})
     ahead = forecast(scenario, filtered, seconds) if seconds else None
     estimates = [filtered, ahead] if ahead else [filtered]
     report(estimates, log_columns(log, filtered, ahead), arguments.output)
 
 
-def _say_whose_noise(scenario: Scenario, log: Log, stated: Container[str]) -> None:
+def _say_whose_noise(scenario: Scenario, filtered: Filtered, stated: Container[str | None]) -> None:
     """Of each sensor that has readings, unless the command itself states its key."""
-    for sensor, readings in zip(STATES, log.readings.T, strict=True):
-        key = f"sd_{sensor}"
-        if key in stated or np.isnan(readings).all():
+    for (sensor, value), z in zip(filtered.sd.items(), filtered.innovations.T, strict=True):
+        key, name = scenario.keys[f"sd.{sensor}"].key, label(sensor, scenario.states)
+        if key in stated or np.isnan(z).all():
             continue
-        value = getattr(scenario, key)
-        noise = f"a sensor noise of {value:g} {SD_UNITS[sensor]} for {sensor.upper()}"
-        if value == DEFAULT_SD[sensor]:
+        noise = f"a sensor noise of {value:g} {unit(sensor).format(t='s')} for {name}"
+        if value == DEFAULT_SD.get(sensor) or scenario.get(key) is None:
             say(f"assumed {noise}; set it with --sd {sensor}=VALUE, or as the scenario's {key}")
         else:
             say(f"took {noise} from the scenario's {key}")

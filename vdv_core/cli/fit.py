@@ -47,7 +47,10 @@ def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
 
 def _fit(arguments: argparse.Namespace) -> None:
     scenario = read_scenario(arguments, BATCH if arguments.batch else {})
-    keys, sd = checked_keys(",".join(arguments.fit or DEFAULT_KEYS)), read_sd(arguments)
+    keys, sd = (
+        checked_keys(",".join(arguments.fit or DEFAULT_KEYS)),
+        read_sd(arguments, scenario.states),
+    )
     _check_outputs(arguments)
     logs = []
     for number, path in enumerate(arguments.logs, 1):

@@ -5,6 +5,7 @@ threshold grows with the length of the log, so that false alarms stay rare on a 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,6 @@ from scipy.special import chdtr, ndtri
 from vdv_core.arrays import Array, Flags, Vector
 from vdv_core.engine import kernel
 from vdv_core.filtering.ekf import BURST
-from vdv_core.reactor.model import STATE_NAMES
 from vdv_core.results.estimate import Notice
 
 FALSE_ALARM = 1e-3  # for each kind of notice, on a whole log
@@ -34,10 +34,12 @@ def outlier_gate(innovations: Array) -> float:
     return float(-ndtri(FALSE_ALARM / 2 / max(np.isfinite(innovations).sum(), 1)))
 
 
-def innovation_notices(t: Array, innovations: Array, gate: float) -> list[Notice]:
-    """From each row's time (n,) and innovations (n, 3), which outliers must not have disturbed."""
+def innovation_notices(
+    t: Array, innovations: Array, gate: float, names: Sequence[str]
+) -> list[Notice]:
+    """From each row's time and innovations by sensor, which outliers must not have disturbed."""
     outliers, misfits = [], []
-    for name, column in zip(STATE_NAMES, innovations.T, strict=True):
+    for name, column in zip(names, innovations.T, strict=True):
         read = ~np.isnan(column)
         times, z = t[read], np.clip(column[read], -1e100, 1e100)
         wild = _isolated(np.abs(z) > gate)

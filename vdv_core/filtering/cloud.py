@@ -9,24 +9,26 @@ import math
 
 import numpy as np
 
-from vdv_core.arrays import Array, Matrix, Vector
+from vdv_core.arrays import Array, Matrix, Vector, WholeMatrix
 from vdv_core.engine import kernel
-from vdv_core.reactor.model import COVARIANCE, RUNAWAY, Gaussian
+from vdv_core.reactor.gaussian import Gaussian
+from vdv_core.reactor.model import Model
 
 _RESAMPLE_BELOW = 0.5  # of the particles, in effective sample size
 
 
 class Cloud:
-    def __init__(self, start: Gaussian, count: int, rng: np.random.Generator) -> None:
+    def __init__(self, model: Model, start: Gaussian, count: int, rng: np.random.Generator) -> None:
         self.count, self._rng = count, rng
-        self.x = start[:3, None] + self._scatter(start)  # (3, count)
+        self._model, self._places = model, model.layout.places
+        self.x = start[: len(self._places), None] + self._scatter(start)  # (states, count)
         self.weights = np.full(count, 1 / count)
         # Fewer effective particles than this cannot carry a mean and a covariance.
         self.fewest = max(30, count // 200)
 
     def moments(self) -> Gaussian:
-        moments = np.empty(9)
-        _moments(self.x, self.weights, int(self.weights.argmax()), moments)
+        moments = np.empty(self._model.layout.size)
+        _moments(self._places, self.x, self.weights, int(self.weights.argmax()), moments)
         return moments
 
     def observe(self, i: int, reading: float, noise: float, variance: float) -> bool:
@@ -55,7 +57,7 @@ class Cloud:
 
     def drop_runaways(self) -> float:
         """Replaces the particles that ran away, and returns their weight."""
-        gone = ~(np.abs(self.x[:2]) < RUNAWAY).all(axis=0)
+        gone = ~(np.abs(self.x[: self._model.flow]) < self._model.runaway).all(axis=0)
         if not gone.any():
             return 0.0
         lost, left = float(self.weights[gone].sum()), np.where(gone, 0, self.weights)
@@ -70,7 +72,7 @@ class Cloud:
     def _move(self, i: int, reading: float, noise: float) -> None:
         """The square-root ensemble Kalman update, which is exact for a Gaussian."""
         moments = self.moments()
-        mean, column = moments[i], moments[COVARIANCE[i]]
+        mean, column = moments[i], moments[self._places[i]]
         if column[i] > 0:
             kept = noise / (column[i] + noise)
             moved = reading + kept * (mean - reading) + math.sqrt(kept) * (self.x[i] - mean)
@@ -80,44 +82,47 @@ class Cloud:
     def _resample(self) -> None:
         """Systematic, then Liu and West's kernel, which keeps the mean and the covariance.
 
-        No noise enters CA or CB directly, so without the kernel copies would stay together.
+        No noise enters a concentration directly, so without the kernel copies would stay together.
         """
         moments = self.moments()
         marks = (self._rng.random() + np.arange(self.count)) / self.count
         chosen = np.searchsorted(np.cumsum(self.weights), marks, side="right")
-        mean = moments[:3, None]
+        states = len(self.x)
+        mean = moments[:states, None]
         deviation = self.x.take(chosen, axis=1, mode="clip") - mean
-        width = (0.8 / self.count) ** (1 / 7) / 2  # half of Silverman's: the density may be skewed
+        # Half of Silverman's width, since the density may be skewed.
+        width = (4 / (states + 2) / self.count) ** (1 / (states + 4)) / 2
         self.x = mean + math.sqrt(1 - width**2) * deviation + width * self._scatter(moments)
         self.weights = np.full(self.count, 1 / self.count)
 
     def _scatter(self, x: Gaussian) -> Array:
         """Draws about 0 with the covariance of x, which may be singular."""
-        covariance = x[COVARIANCE]
+        covariance = x[self._places]
         if not np.isfinite(covariance).all():
-            return np.full((3, self.count), np.nan)
+            return np.full((len(covariance), self.count), np.nan)
         sd = np.sqrt(np.diag(covariance))
         unit = np.where(sd > 0, sd, 1)
         values, vectors = np.linalg.eigh(covariance / unit[:, None] / unit)
         root = sd[:, None] * vectors * np.sqrt(np.maximum(values, 0))
-        draws: Array = np.einsum("ij,jn->in", root, self._rng.standard_normal((3, self.count)))
+        normals = self._rng.standard_normal((len(root), self.count))
+        draws: Array = np.einsum("ij,jn->in", root, normals)
         return draws
 
 
 @kernel
-def _moments(x: Matrix, weights: Vector, origin: int, out: Vector) -> None:
+def _moments(places: WholeMatrix, x: Matrix, weights: Vector, origin: int, out: Vector) -> None:
     """Sums about one particle, so that identical particles have a variance of exactly 0."""
-    for state in range(3):
+    for state in range(len(x)):
         shift = 0.0
         for i in range(len(weights)):
             shift += weights[i] * (x[state, i] - x[state, origin])
         out[state] = x[state, origin] + shift
-    aa = ab = af = bb = bf = ff = 0.0
-    for i, w in enumerate(weights):
-        a, b, f = x[0, i] - out[0], x[1, i] - out[1], x[2, i] - out[2]
-        aa, ab, af = aa + w * a * a, ab + w * a * b, af + w * a * f
-        bb, bf, ff = bb + w * b * b, bf + w * b * f, ff + w * f * f
-    out[3], out[4], out[5], out[6], out[7], out[8] = aa, ab, af, bb, bf, ff
+    for j in range(len(x)):
+        for k in range(j, len(x)):
+            one, other, total, own, its = x[j], x[k], 0.0, out[j], out[k]
+            for i, weight in enumerate(weights):
+                total += weight * (one[i] - own) * (other[i] - its)
+            out[places[j, k]] = total
 
 
 def _normalized(log_weights: Array) -> Array:

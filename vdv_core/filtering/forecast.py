@@ -13,10 +13,9 @@ from vdv_core.filtering.gaussian import is_lost, make_all_semidefinite
 from vdv_core.filtering.result import Filtered
 from vdv_core.filtering.sweep import MAX_SPAN
 from vdv_core.methods.table import as_times
-from vdv_core.reactor.inputs import NO_INPUTS, constants
-from vdv_core.reactor.model import TRIANGLE, VARIANCES
+from vdv_core.reactor.model import NO_INPUTS, model_of
 from vdv_core.results.diagnostics import examined
-from vdv_core.results.estimate import Estimate, Notice
+from vdv_core.results.estimate import Estimate, Notice, from_gaussians
 from vdv_core.scenarios.scenario import Scenario
 
 
@@ -29,32 +28,32 @@ def predict_from(scenario: Scenario, filtered: Filtered, times: ArrayLike) -> Es
     """
     t = _checked(times)
     rows = np.searchsorted(filtered.t, t, side="right") - 1
-    states = np.empty((len(t), 9))
-    states[:, :3], states[:, 3:] = filtered.mean[rows], filtered.covariance[rows][:, *TRIANGLE]
-    if filtered.method == "particle":
-        scenario = scenario.replace(order=4)
-    onward, c = CenteredPredictor(scenario), constants(scenario)
+    model = model_of(scenario.replace(order=4) if filtered.method == "particle" else scenario)
+    if model.states != filtered.states:
+        raise InputError("The scenario has other states than the filter's run.", "scenario")
+    triangle = filtered.covariance[rows][:, *model.layout.triangle]
+    states = np.ascontiguousarray(np.hstack((filtered.mean[rows], triangle)))
+    onward, c = CenteredPredictor(model), model.constants
     later = np.flatnonzero(t > filtered.t[rows])
     with np.errstate(all="ignore"):  # overflow is found below, and reported in words
         for group in np.split(later, np.flatnonzero(np.diff(rows[later])) + 1):
-            if len(group) and not is_lost(start := states[group[0]]):
+            if len(group) and not is_lost(c, start := states[group[0]]):
                 row = rows[group[0]]
                 time = float(filtered.t[row])
                 inputs = NO_INPUTS if filtered.inputs is None else filtered.inputs[row]
                 if filtered.method == "ekf":
-                    path = linearized_path(c, start, t[group], time, inputs)
-                    make_all_semidefinite(path)
+                    path = linearized_path(model, start, t[group], time, inputs)
+                    make_all_semidefinite(c, path)
                 else:
                     path = onward.path(start, time, inputs, t[group])
                 states[group] = path
         estimate = Estimate(
             method=filtered.method,
             t=t,
-            mean=states[:, :3],
-            variance=states[:, VARIANCES],
             notices=tuple(onward.notices()),
+            **from_gaussians(model.states, states),
         )
-        return examined(estimate, "The prediction")
+        return examined(estimate, "The prediction", model.runaway)
 
 
 def forecast_end(scenario: Scenario, last_row: float, ahead: float) -> float:

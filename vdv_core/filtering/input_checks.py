@@ -4,8 +4,7 @@ import numpy as np
 
 from vdv_core.arrays import Array, Indices
 from vdv_core.filtering.sweep import Rows
-from vdv_core.reactor.inputs import reactor
-from vdv_core.reactor.model import flow_transition
+from vdv_core.reactor.flow import flow_law, flow_transition
 from vdv_core.results.estimate import Notice
 from vdv_core.scenarios.scenario import Scenario
 
@@ -18,15 +17,16 @@ _DEVIATIONS = 4
 def input_notices(scenario: Scenario, rows: Rows) -> list[Notice]:
     notices = []
     has_set_point, _, has_temperature = ~np.isnan(rows.inputs[-1])
-    if has_temperature and not (scenario.e1 or scenario.e2 or scenario.e3):
+    if has_temperature and not scenario.feels_temperature:
+        energies = "energy.NAME" if scenario.reactions else "e1, e2, e3"
         text = (
             "The log has a temperature, but the activation energies are zero, so it changes "
-            "nothing. Set e1, e2, e3 and temp_ref, or fit the energies."
+            f"nothing. Set {energies} and temp_ref, or fit the energies."
         )
         notices.append(Notice("no-energies", text))
     if not (has_set_point or scenario.step_f):
-        read = ~np.isnan(rows.readings[:, 2])
-        if (when := _level_change(scenario, rows.t[read], rows.readings[read, 2])) is not None:
+        read = ~np.isnan(rows.readings[:, -1])
+        if (when := _level_change(scenario, rows.t[read], rows.readings[read, -1])) is not None:
             template = (
                 "The flow moves between levels, first at about {time}, and the log gives no "
                 "set-point, so the model takes those moves for noise. Add the set-point to the "
@@ -50,7 +50,7 @@ def _level_change(s: Scenario, t: Array, flows: Array) -> float | None:
     # How far each level may lie from the set-point by the scenario's own account.
     begins, ends = t[edges[:-1]], t[edges[1:] - 1]
     averaging = np.sqrt(2 / np.maximum(2, s.alpha * (ends - begins)))
-    noise = np.hypot(flow_transition(reactor(s), t[-1])[1] * averaging, scatter / np.sqrt(lengths))
+    noise = np.hypot(flow_transition(flow_law(s), t[-1])[1] * averaging, scatter / np.sqrt(lengths))
     start = (abs(s.f0 - s.f_mean) + _DEVIATIONS * s.var_f0**0.5) * np.exp(-s.alpha * begins)
     leeway = _DEVIATIONS * noise + start * averaging**2
     lasting = lengths >= max(_FEWEST, len(t) / 50)

@@ -7,7 +7,9 @@ import numpy as np
 
 from vdv_core.arrays import Array
 from vdv_core.filtering.result import Filtered
-from vdv_core.reactor.inputs import step_time
+from vdv_core.reactor.flow import step_time
+from vdv_core.reactor.model import model_of
+from vdv_core.reactor.structure import FEED
 from vdv_core.scenarios.scenario import Scenario
 
 
@@ -24,7 +26,7 @@ def known_inputs(s: Scenario, filtered: Filtered, end: float) -> list[KnownInput
     logged = filtered.inputs[np.searchsorted(filtered.t, t, side="right") - 1]
     own: tuple[Array | float, ...] = (
         s.f_mean + s.step_f * (t >= s.step_at),
-        s.caf,
+        model_of(s).values[FEED],
         s.temp_ref + s.temp_offset,
     )
     inputs = []

@@ -12,13 +12,13 @@ from vdv_core.filtering.ekf import EkfPass
 from vdv_core.filtering.filters import SUBJECTS
 from vdv_core.filtering.forecast import forecast_end, untold
 from vdv_core.filtering.known_inputs import KnownInput, known_inputs
+from vdv_core.filtering.sensors import sensor_noise
 from vdv_core.filtering.smoother import smoothed, smoothing_pass
 from vdv_core.filtering.sweep import Rows, rows_of
 from vdv_core.logs import Log
-from vdv_core.reactor.inputs import constants
-from vdv_core.reactor.model import VARIANCES, initial
+from vdv_core.reactor.model import model_of
 from vdv_core.results.diagnostics import examined
-from vdv_core.results.estimate import Estimate, Notice, Progress
+from vdv_core.results.estimate import Estimate, Notice, Progress, from_gaussians
 from vdv_core.results.thinning import MOST_ROWS, detailed_rows
 from vdv_core.scenarios.scenario import Scenario
 
@@ -82,15 +82,19 @@ def overview(
     if window:
         times = np.union1d(times, _times_between(filtered.t, *np.clip(window, 0, end)))
     with np.errstate(all="ignore"):  # a filter that diverged has said so
-        between = _between(scenario, log, filtered, times)
-        tracks = [_track(state, log, filtered, between, truth, window) for state in range(3)]
+        rows = rows_of(log, scenario.states)
+        between = _between(scenario, rows, filtered, times)
+        tracks = [
+            _track(state, rows, filtered, between, truth, window)
+            for state in range(len(scenario.states))
+        ]
     notices = list(filtered.notices)
     for part in between:
         notices += untold(part.notices, notices)
     if smooth and not smoothing:
         text = f"{SUBJECTS[method]} has no smoother, so this is its filtered estimate. The EKF has."
         notices.insert(0, Notice("no-smoother", text))
-    flows = log.readings[~np.isnan(log.readings[:, 2]), 2]
+    flows = rows.readings[~np.isnan(rows.readings[:, -1]), -1]
     return Overview(
         method=method,
         smoothed=smoothing,
@@ -118,32 +122,31 @@ def _times_between(rows: Array, start: float, end: float) -> Array:
     return np.union1d(np.linspace(start, end, _EVEN_TIMES), before)
 
 
-def _between(scenario: Scenario, log: Log, filtered: Filtered, times: Array) -> list[Estimate]:
+def _between(scenario: Scenario, rows: Rows, filtered: Filtered, times: Array) -> list[Estimate]:
     """The estimates at `times`, in parts."""
-    if not filtered.smoothed and (filtered.method != "ekf" or len(log.t) > _SHORT_LOG):
+    if not filtered.smoothed and (filtered.method != "ekf" or len(rows.t) > _SHORT_LOG):
         return [predict_from(scenario, filtered, times)]
     # The log is run again with empty rows added. A prediction from the row before would not know
     # of the readings that follow, which a smoothed estimate must.
-    past, rows = np.setdiff1d(times[times < filtered.t[-1]], filtered.t), rows_of(log)
+    past, model = np.setdiff1d(times[times < filtered.t[-1]], filtered.t), model_of(scenario)
     places = np.searchsorted(rows.t, past)
     rows = Rows(
         np.insert(rows.t, places, past),
         np.insert(rows.readings, places, np.nan, axis=0),
         np.insert(rows.inputs, places, rows.inputs[places - 1], axis=0),
     )
-    noise = np.square(list(filtered.sd.values()))
-    ekf = smoothing_pass(rows) if filtered.smoothed else EkfPass(rows)
-    record = ekf.run(constants(scenario), initial(scenario), noise)
-    states = smoothed(record, rows, noise) if filtered.smoothed else record.states
+    noise = sensor_noise(scenario, filtered.sd)
+    record = (smoothing_pass if filtered.smoothed else EkfPass)(model, rows).run(noise)
+    states = smoothed(model, record, rows, noise) if filtered.smoothed else record.states
     states = states[places + np.arange(len(past))]
-    within = Estimate(method="ekf", t=past, mean=states[:, :3], variance=states[:, VARIANCES])
+    within = Estimate(method="ekf", t=past, **from_gaussians(model.states, states))
     ahead = predict_from(scenario, filtered, times[times >= filtered.t[-1]])
-    return [examined(within, "The prediction"), ahead] if len(past) else [ahead]
+    return [examined(within, "The prediction", model.runaway), ahead] if len(past) else [ahead]
 
 
 def _track(
     state: int,
-    log: Log,
+    log: Rows,
     filtered: Filtered,
     between: list[Estimate],
     truth: Estimate | None,
@@ -165,7 +168,7 @@ def _track(
         rms_error = float(np.sqrt(np.mean(error**2)))
     return Track(
         curve=curve[:, detailed_rows(window, t, mean, mean - 2 * sd, mean + 2 * sd, sd)],
-        readings=_thinned(log.t - log.t[0], log.readings[:, state], window),
+        readings=_thinned(log.t, log.readings[:, state], window),
         innovations=_thinned(filtered.t, z, window),
         truth=true_curve,
         last=(float(at_rows[1, -1]), float(at_rows[2, -1])),

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from vdv_core.arrays import Array
-from vdv_core.reactor.model import STATES
 from vdv_core.results.estimate import Estimate
 from vdv_core.results.export import result_columns
 
@@ -14,7 +13,7 @@ from vdv_core.results.export import result_columns
 class Filtered(Estimate):
     """The estimate after the readings of each distinct time `t` (n,), in s from the first row.
 
-    `covariance` is (n, 3, 3). `innovations` (n, 3) are the readings' distances from their
+    `covariance` is (n, states, states). `innovations` are the readings' distances from their
     predictions in standard deviations, NaN where no reading was used; of several readings by one
     sensor at one time, the largest. `nis` (n,) is the sum of the squares over all of a time's
     readings: chi-squared with one degree of freedom for each, if the model fits. `sd` is the
@@ -36,7 +35,7 @@ class Filtered(Estimate):
 def filtered_columns(filtered: Filtered) -> dict[str, Array]:
     """The columns of `vdv filter`: `t`, the means, the variances, the innovations and the NIS."""
     columns = result_columns([filtered])
-    for state, column in zip(STATES, filtered.innovations.T, strict=True):
+    for state, column in zip(filtered.states, filtered.innovations.T, strict=True):
         columns[f"{filtered.method}_{state}_innovation"] = column
     columns[f"{filtered.method}_nis"] = filtered.nis
     return columns

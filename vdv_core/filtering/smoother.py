@@ -14,84 +14,104 @@ from vdv_core.arrays import Array, Matrix, Vector
 from vdv_core.engine import compilable, kernel
 from vdv_core.filtering.ekf import EkfPass, Record
 from vdv_core.filtering.gaussian import make_semidefinite, update
-from vdv_core.filtering.sensors import READING_ORDER
+from vdv_core.filtering.sensors import noise_at, reading_turn
 from vdv_core.filtering.sweep import Rows
-from vdv_core.reactor.model import COVARIANCE
+from vdv_core.reactor.model import Constants, Model
 
 _TOLERANCE = 1e-8  # tighter than the filter's, since P Λ P may cancel most of P
 # An innovation sharper than this share of its level holds only the solver's error.
 _SHARPEST = 1e-6
-_ENTRY = np.array(COVARIANCE)
 
 
-def smoothing_pass(rows: Rows) -> EkfPass:
-    return EkfPass(rows, _TOLERANCE, history=True)
+def smoothing_pass(model: Model, rows: Rows) -> EkfPass:
+    return EkfPass(model, rows, _TOLERANCE, history=True)
 
 
-def smoothed(record: Record, rows: Rows, noise: Array) -> Array:
-    """(n, 9), from a `smoothing_pass`. If the filter was lost, the rows before are smoothed."""
-    states = record.states.copy()
-    pull, information, maps, scratch = np.zeros(3), np.zeros((3, 3)), np.empty((3, 9)), np.empty(9)
-    _go_back(record, rows.readings, noise, pull, information, maps, scratch, states)
+def smoothed(model: Model, record: Record, rows: Rows, noise: Array) -> Array:
+    """Gaussians, from a `smoothing_pass`. If the filter was lost, the rows before are smoothed."""
+    states, n = record.states.copy(), len(model.states)
+    later, scratch = np.zeros((2, n + 1, n))  # Λ, with λ as one more row
+    gains = np.empty((rows.readings.shape[1], n))
+    _go_back(model.constants, record, rows.readings, noise, later, scratch, gains, states)
     return states
 
 
 @kernel
 def _go_back(
+    c: Constants,
     record: Record,
     readings: Matrix,
-    noise: Vector,
-    pull: Vector,
-    information: Matrix,
-    maps: Matrix,
-    scratch: Vector,
+    noise: Matrix,
+    later: Matrix,
+    scratch: Matrix,
+    gains: Matrix,
     states: Matrix,
 ) -> None:
+    size, sensors = states.shape[1], readings.shape[1]
     for row in range(len(states) - 1, -1, -1):
         if math.isnan(states[row, 0]):
             continue
-        _correct(record.states[row], pull, information, states[row])
-        x, transition = record.history[row, :9], record.history[row, 9:]
-        for sensor in READING_ORDER:  # the row's updates again, for the map I - K H of each
-            used = record.variances[row, sensor] > (_SHARPEST * x[sensor]) ** 2
-            for i in range(3):
-                gain = x[_ENTRY[i, sensor]] / record.variances[row, sensor] if used else 0.0
-                for j in range(3):
-                    maps[sensor, 3 * i + j] = (i == j) - gain * (j == sensor)
-            if not math.isnan(readings[row, sensor]):
-                update(x, sensor, readings[row, sensor], noise[sensor], math.inf)
-        for sensor in READING_ORDER[::-1]:
-            variance = record.variances[row, sensor]
-            if variance > (_SHARPEST * x[sensor]) ** 2:
-                _carry_back(maps[sensor], pull, information, scratch)
-                pull[sensor] += record.innovations[row, sensor] / math.sqrt(variance)
-                information[sensor, sensor] += 1 / variance
-        _carry_back(transition, pull, information, scratch)
+        _correct(c, record.states[row], later, scratch, states[row])
+        x, variances = record.history[row, :size], record.variances[row]
+        for turn in range(sensors):  # the row's updates again, for the gain of each
+            i = reading_turn(turn, sensors)
+            for j in range(len(c.places)):
+                gains[i, j] = x[c.places[i, j]] / variances[i]
+            if not math.isnan(readings[row, i]):
+                update(c, x, i, readings[row, i], noise_at(noise, i, x[i]), math.inf)
+        for turn in range(sensors - 1, -1, -1):
+            i = reading_turn(turn, sensors)
+            if variances[i] > (_SHARPEST * x[i]) ** 2:
+                _before_reading(i, gains[i], later)
+                later[-1, i] += record.innovations[row, i] / math.sqrt(variances[i])
+                later[i, i] += 1 / variances[i]
+        _before_gap(record.history[row, size:], later, scratch)
 
 
 @compilable
-def _carry_back(m: Vector, pull: Vector, information: Matrix, scratch: Vector) -> None:
-    """λ ← Mᵀ λ and Λ ← Mᵀ Λ M, for a linear map M of the state, given by rows."""
-    a, b, f = pull[0], pull[1], pull[2]
-    for j in range(3):
-        pull[j] = a * m[j] + b * m[3 + j] + f * m[6 + j]
-        for i in range(3):
-            row = information[i]
-            scratch[3 * i + j] = row[0] * m[j] + row[1] * m[3 + j] + row[2] * m[6 + j]
-    for i in range(3):
-        for j in range(3):
-            information[i, j] = (
-                m[i] * scratch[j] + m[3 + i] * scratch[3 + j] + m[6 + i] * scratch[6 + j]
-            )
+def _before_reading(i: int, gain: Vector, later: Matrix) -> None:
+    """λ ← Mᵀ λ and Λ ← Mᵀ Λ M, where M = I - K H for a reading of state i."""
+    for row in range(len(later)):
+        later[row, i] -= _dot(later[row], gain)
+    for column in range(len(gain)):
+        total = 0.0
+        for row in range(len(gain)):
+            total += gain[row] * later[row, column]
+        later[i, column] -= total
 
 
 @compilable
-def _correct(filtered: Vector, pull: Vector, information: Matrix, out: Vector) -> None:
-    for i in range(3):
-        for k in range(3):
-            out[i] += filtered[_ENTRY[i, k]] * pull[k]
-            for j in range(i, 3):
-                for n in range(3):
-                    known = filtered[_ENTRY[i, k]] * information[k, n] * filtered[_ENTRY[n, j]]
-                    out[_ENTRY[i, j]] -= known
-    make_semidefinite(out)
+def _before_gap(transition: Vector, later: Matrix, scratch: Matrix) -> None:
+    """The same, where M is Φ, given by rows."""
+    n = later.shape[1]
+    for row in range(n + 1):
+        for j in range(n):
+            scratch[row, j] = _dot(later[row], transition[j::n])
+    for j in range(n):
+        later[n, j] = scratch[n, j]
+        for i in range(n):
+            later[i, j] = _dot(transition[i::n], scratch[:n, j])
+
+
+@compilable
+def _correct(c: Constants, filtered: Vector, later: Matrix, scratch: Matrix, out: Vector) -> None:
+    n = len(c.places)
+    for row in range(n + 1):  # Λ P, and then P λ
+        for j in range(n):
+            scratch[row, j] = 0.0
+            for k in range(n):
+                scratch[row, j] += later[row, k] * filtered[c.places[k, j]]
+    for i in range(n):
+        out[i] += scratch[n, i]
+        for j in range(i, n):
+            for k in range(n):
+                out[c.places[i, j]] -= filtered[c.places[i, k]] * scratch[k, j]
+    make_semidefinite(c, out)
+
+
+@compilable
+def _dot(one: Vector, other: Vector) -> float:
+    total = 0.0
+    for i in range(len(one)):
+        total += one[i] * other[i]
+    return total

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from vdv_core.arrays import Array
-from vdv_core.reactor.model import Reactor, flow_transition
-from vdv_core.sampling.batch import step_batch
+from vdv_core.reactor.flow import FlowLaw, flow_transition
+from vdv_core.sampling.stepper import Stepper, flow_averages
 
 _STIFF = 12  # the flow is this many times slower than the reactions
 _FINE = 0.2  # the shortest steps, in time constants
@@ -16,12 +16,12 @@ _STEPS_PER_E_FOLD = 8
 _MAX_STEPS = 64  # for each half of a gap
 
 
-def gap_steps(r: Reactor, time: float, gap: float, rate: float, fewest: int) -> list[float]:
+def gap_steps(r: FlowLaw, time: float, gap: float, rate: float, fewest: int) -> list[float]:
     """Short steps at both ends, where transients and the flow that still matters are."""
     first = last = min(_FINE / (rate + 1e-300), gap / fewest)
     coarse = min(_FINE / (r.alpha + 1e-300), gap / 4)
     if coarse > _STIFF * last:
-        # Stiff: once the log's first transient is over, CA and CB only follow the flow.
+        # Stiff: once the log's first transient is over, the states only follow the flow.
         first, last = max(first, min(coarse, time / _STEPS_PER_E_FOLD)), coarse
     return _growing(first, gap / 2) + _growing(last, gap / 2)[::-1]
 
@@ -38,7 +38,8 @@ def _growing(shortest: float, span: float) -> list[float]:
 
 
 def carry(
-    r: Reactor,
+    stepper: Stepper,
+    r: FlowLaw,
     x: Array,
     steps: list[float],
     rate: float,
@@ -46,12 +47,12 @@ def carry(
     flow: float,
     noise: float,
 ) -> Iterator[None]:
-    """Moves the (3, count) particles in place, and yields after each step.
+    """Moves the (states, count) particles in place, and yields after each step.
 
     `flow` is NaN, or a reading of F at the end of the last step whose noise has the variance
     `noise`. F is linear and Gaussian, so its path is drawn from its exact law given that reading.
     """
-    normals = np.empty((2, x.shape[1]))
+    normals, flows = np.empty((2, x.shape[1])), x[stepper.flow]
     for number, h in enumerate(steps, 1):
         decay, kick = flow_transition(r, h)
         offset = 0.0
@@ -61,8 +62,9 @@ def carry(
             total = unknown + (onward * kick) ** 2 + 1e-300
             offset = onward * kick * kick / total * (flow - r.f_set)
             decay, kick = decay * unknown / total, kick * math.sqrt(unknown / total)
-        after, bulge = rng.standard_normal(out=normals)
+        after, average = rng.standard_normal(out=normals)
         after *= kick
-        after += decay * (x[2] - r.f_set) + (r.f_set + offset)
-        step_batch(r, x, after, bulge, h, rate * h > _EXPLICIT_UP_TO)
+        after += decay * (flows - r.f_set) + (r.f_set + offset)
+        flow_averages(r, h, flows, after, average)
+        stepper.step(x, average, after, h, rate * h > _EXPLICIT_UP_TO)
         yield

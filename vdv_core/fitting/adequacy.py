@@ -13,10 +13,9 @@ from vdv_core.filtering.sweep import rows_of
 from vdv_core.fitting.intervals import Basin
 from vdv_core.fitting.likelihood import Likelihood
 from vdv_core.fitting.result import Finding, amount
-from vdv_core.fitting.scales import WARMER, Scales
+from vdv_core.fitting.scales import STATE_NAMES, WARMER, Scales
 from vdv_core.fitting.unknowns import ENERGIES, NOISES, STARTS
 from vdv_core.logs import Log
-from vdv_core.reactor.model import STATE_NAMES
 from vdv_core.results.estimate import Notice
 from vdv_core.scenarios.scenario import Scenario
 from vdv_core.wording import listed

@@ -10,7 +10,7 @@ import numpy as np
 from vdv_core.errors import InputError
 from vdv_core.filtering.sweep import Rows
 from vdv_core.fitting.result import Finding, amount
-from vdv_core.reactor.inputs import reactor
+from vdv_core.reactor.terms import reactor
 from vdv_core.scenarios.scenario import Scenario
 from vdv_core.wording import listed
 

@@ -10,8 +10,11 @@ from vdv_core.filtering.sensors import sensor_sd
 from vdv_core.filtering.transport import carry, gap_steps
 from vdv_core.fitting.unknowns import ENERGIES
 from vdv_core.logs import Log
-from vdv_core.reactor.inputs import reactor
-from vdv_core.reactor.model import RUNAWAY, flow_transition, initial, relaxation_rate
+from vdv_core.reactor.flow import flow_law, flow_transition
+from vdv_core.reactor.model import RUNAWAY, model_of
+from vdv_core.reactor.terms import reactor
+from vdv_core.sampling.pace import relaxation_rate
+from vdv_core.sampling.stepper import Stepper
 from vdv_core.scenarios.parameters import PARAMETERS
 from vdv_core.scenarios.scenario import Scenario
 
@@ -28,9 +31,9 @@ def step_test(s: Scenario, rows: int = 240) -> Log:
 
     A scenario with no mean flow or next to no feed gets them from the test's inputs.
     """
-    r = reactor(s)
+    r, model = reactor(s), model_of(s)
     rate = (r.k1 + r.k2) / 2 or 1 / s.t_end
-    flow = s.f_mean or max(s.v * rate, 2.5 * flow_transition(r, s.t_end)[1])
+    flow = s.f_mean or max(s.v * rate, 2.5 * flow_transition(flow_law(s), s.t_end)[1])
     duration = len(_FLOWS) * _SETTLING / (flow / s.v + min(r.k1, r.k2))
     t = np.arange(rows) * float(f"{min(duration, 1e9) / rows:.2g}")
     inputs = np.full((rows, 3), np.nan)
@@ -41,16 +44,16 @@ def step_test(s: Scenario, rows: int = 240) -> Log:
         warmer = np.take(_WARMER, np.arange(rows) * len(_WARMER) // rows)
         inputs[:, 2] = np.maximum(s.temp_ref + s.temp_offset + warmer, -272)
 
-    rng, start = np.random.default_rng([s.seed, _STREAM]), initial(s)
+    rng, start = np.random.default_rng([s.seed, _STREAM]), model.start
     x = start[:3, None].copy()
     if s.start == "random":
         x += np.sqrt([[s.var_ca0], [s.var_cb0], [s.var_f0]]) * rng.standard_normal((3, 1))
     states = [x[:, 0].copy()]
     for row, gap in enumerate(np.diff(t).tolist()):
-        r = reactor(s, t[row], inputs[row])
-        fastest = relaxation_rate(r, np.append(x, np.zeros(6)), gap)
-        steps = gap_steps(r, t[row], gap, fastest, fewest=4)
-        for _ in carry(r, x, steps, fastest, rng, math.nan, 0.0):
+        law, values = flow_law(s, t[row], inputs[row, 0]), model.values_at(t[row], inputs[row])
+        fastest = relaxation_rate(model, values, np.append(x, np.zeros(6))[None], gap)
+        steps = gap_steps(law, t[row], gap, fastest, fewest=4)
+        for _ in carry(Stepper(model, values), law, x, steps, fastest, rng, math.nan, 0.0):
             pass
         if not np.abs(x).max() < RUNAWAY:
             raise InputError(

@@ -15,7 +15,7 @@ from vdv_core.fitting.intervals import BetterOptimum, basins, estimate_of, inter
 from vdv_core.fitting.likelihood import Likelihood
 from vdv_core.fitting.result import Finding, Fit, amount
 from vdv_core.fitting.review import reviewed
-from vdv_core.fitting.scales import Scales, scales_of
+from vdv_core.fitting.scales import STATE_NAMES, STATES, Scales, scales_of
 from vdv_core.fitting.search import Search, polished, ranked, search
 from vdv_core.fitting.suggestion import suggested_keys, suggested_reference
 from vdv_core.fitting.unknowns import (
@@ -28,7 +28,6 @@ from vdv_core.fitting.unknowns import (
     unknowns_of,
 )
 from vdv_core.logs import Log
-from vdv_core.reactor.model import STATE_NAMES, STATES
 from vdv_core.results.estimate import Notice, Progress
 from vdv_core.scenarios.scenario import Scenario
 

@@ -12,10 +12,9 @@ from vdv_core.fitting.descent import descend
 from vdv_core.fitting.intervals import Basin
 from vdv_core.fitting.likelihood import Likelihood
 from vdv_core.fitting.result import Finding, amount
-from vdv_core.fitting.scales import Scales, scales_of
+from vdv_core.fitting.scales import STATE_NAMES, Scales, scales_of
 from vdv_core.fitting.search import search
 from vdv_core.fitting.unknowns import NOISES, STARTS
-from vdv_core.reactor.model import STATE_NAMES
 from vdv_core.results.estimate import Notice
 
 _WORTH_A_REFIT = 0.5  # standard errors, by a linear estimate of the shift

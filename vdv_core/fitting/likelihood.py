@@ -13,9 +13,10 @@ import numpy as np
 from vdv_core.arrays import Array, Flags, Indices
 from vdv_core.filtering.ekf import TOLERANCE, EkfPass
 from vdv_core.filtering.sweep import Pulse, Rows
+from vdv_core.fitting.scales import VARIANCES
 from vdv_core.fitting.unknowns import NOISES, STARTS, Unknown, coordinates, is_random
-from vdv_core.reactor.inputs import Constants
-from vdv_core.reactor.model import VARIANCES, Gaussian, initial
+from vdv_core.reactor.gaussian import Gaussian
+from vdv_core.reactor.model import Model, model_of
 from vdv_core.scenarios.scenario import Scenario
 
 _DIFFERENCE = 1e-6
@@ -65,9 +66,10 @@ class Likelihood:
         self.lowest = coordinates(unknowns, (unknown.low for unknown in unknowns))
         self.highest = coordinates(unknowns, (unknown.high for unknown in unknowns))
         self._starts = starts or [(log, None) for log in range(len(logs))]
-        self._known = {key: getattr(scenario, key) for key in (*Constants._fields, *NOISES)}
+        self.model = model_of(scenario)
+        self._noise = np.square([[scenario[key] for key in NOISES], [0.0] * 3])
         tolerance = TOLERANCE / 100 if sum(len(log.t) for log in logs) <= _SHORT else TOLERANCE
-        self._passes = [EkfPass(log, tolerance) for log in logs]
+        self._passes = [EkfPass(self.model, log, tolerance) for log in logs]
         self._places = [np.flatnonzero(~np.isnan(log.readings)) for log in logs]
         self.sensors = np.concatenate(self._places) % 3
         self._sharp = np.concatenate([
@@ -85,7 +87,7 @@ class Likelihood:
         """
         fitted = {unknown.key for unknown in self.unknowns if unknown.log in (0, log)}
         row, sensor = np.divmod(places, 3)
-        start = initial(self.scenario)
+        start = self.model.start
         met = (start[VARIANCES][sensor] == 0) & (start[sensor] == rows.readings[row, sensor])
         free, unknown_noise = (
             np.array([key in fitted for key in keys])[sensor] for keys in (STARTS, NOISES)
@@ -112,19 +114,24 @@ class Likelihood:
         """z and ln S of every reading. z is NaN where the model has run away."""
         if self._last and self._last[0] == u.tobytes():
             return self._last[1]
-        known, starts = self._known.copy(), {log: initial(self.scenario) for log, _ in self._starts}
+        model, values, noise = self.model, self.model.values.copy(), self._noise.copy()
+        starts = {log: model.start.copy() for log, _ in self._starts}
         for unknown, coordinate in zip(self.unknowns, u.tolist(), strict=True):
             if unknown.key in STARTS:
                 state, start = STARTS.index(unknown.key), starts[unknown.log]
                 start[state], start[VARIANCES[state]] = unknown.value(coordinate), 0
+            elif unknown.key in NOISES:
+                noise[0, NOISES.index(unknown.key)] = unknown.value(coordinate) ** 2
             else:
-                known[unknown.key] = unknown.value(coordinate)
-        *constants, sd_ca, sd_cb, sd_f = known.values()
-        c, noise = Constants(*constants), np.array([sd_ca**2, sd_cb**2, sd_f**2])
+                slot = model.structure.slots[self.scenario.keys[unknown.key].dotted]
+                values[slot] = unknown.value(coordinate)
         z, variances = [], []
         for ekf, places, (log, own) in zip(self._passes, self._places, self._starts, strict=True):
             pulse = self.pulse if len(ekf.rows.t) > _LONG else None
-            record = ekf.run(c, starts[log] if own is None else own, noise, pulse, self.pulse.share)
+            trial = Model(
+                self.scenario, model.structure, values, starts[log] if own is None else own
+            )
+            record = ekf.run(noise, pulse, self.pulse.share, model=trial)
             z.append(record.innovations.take(places))
             variances.append(record.variances.take(places))
         self.pulse()

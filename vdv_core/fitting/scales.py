@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from vdv_core.arrays import Array
+from vdv_core.filtering.sensors import roughness
 from vdv_core.filtering.sweep import Rows
 from vdv_core.reactor.model import RUNAWAY
 from vdv_core.scenarios.parameters import GAS_CONSTANT, ZERO_CELSIUS
 from vdv_core.scenarios.scenario import Scenario
 
+STATES, STATE_NAMES, VARIANCES = ("ca", "cb", "f"), ("CA", "CB", "F"), [3, 6, 8]
 WARMER = 1.0  # K between a log's temperatures, for an activation energy to show
 
 
@@ -48,18 +50,10 @@ def scales_of(s: Scenario, logs: Sequence[Rows]) -> Scales:
         spacing=float(np.quantile(gaps[gaps > 0], 0.2)) if gaps.any() else span,
         counts=np.array([len(values) for values in series]),
         levels=levels,
-        roughness=np.array([_roughness(*pair) for pair in zip(series, levels, strict=True)]),
+        roughness=np.array([roughness(*pair) for pair in zip(series, levels, strict=True)]),
         flow=flow,
         flow_is_logged=bool(len(series[2])) or not np.isnan(inputs[:, 0]).all(),
         flow_scatter=math.sqrt(np.nanmedian(astray) / 0.45) if len(series[2]) else 0.1 * levels[2],
         temperatures=(float(temperature.min()), float(temperature.max())),
         warmth=(1 / (s.temp_ref + ZERO_CELSIUS) - coldness) / GAS_CONSTANT,
     )
-
-
-def _roughness(values: Array, level: float) -> float:
-    """The deviation of the white noise that would give these second differences."""
-    if len(values) < 4:
-        return 0.05 * level
-    jumps = np.abs(np.diff(values.clip(-RUNAWAY, RUNAWAY), 2))
-    return max(float(np.median(jumps)) / 0.6745 / 6**0.5, 1e-3 * level)

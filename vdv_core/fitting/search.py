@@ -11,9 +11,9 @@ from vdv_core.errors import InputError
 from vdv_core.filtering.sweep import Rows
 from vdv_core.fitting.descent import Optimum, descend
 from vdv_core.fitting.likelihood import Expansion, Likelihood
-from vdv_core.fitting.scales import Scales
+from vdv_core.fitting.scales import VARIANCES, Scales
 from vdv_core.fitting.starts import starts, swapped
-from vdv_core.reactor.model import VARIANCES, Gaussian, initial
+from vdv_core.reactor.gaussian import Gaussian
 
 MOST_STARTS = 12
 _ENOUGH = 4  # starts that agree
@@ -132,7 +132,7 @@ def _sample(likelihood: Likelihood, scales: Scales) -> Likelihood:
 
 
 def _vague_start(likelihood: Likelihood, part: Rows, scales: Scales) -> Gaussian:
-    start = initial(likelihood.scenario)
+    start = likelihood.model.start.copy()
     for state, column in enumerate(part.readings.T):
         read = column[~np.isnan(column)]
         level = scales.flow if state == 2 else scales.levels[state]

@@ -10,23 +10,20 @@ import numpy as np
 from scipy.linalg import expm
 
 from vdv_core.arrays import Array, Matrix, Vector
-from vdv_core.carleman.embedding import drift_matrix, noise_matrix, powers
+from vdv_core.carleman.embedding import drift_matrix, monomials, noise_matrix
 from vdv_core.engine import kernel
-from vdv_core.reactor.inputs import reactor, step_time
-from vdv_core.reactor.model import exprel
+from vdv_core.reactor.flow import exprel, step_time
+from vdv_core.reactor.model import Model
 from vdv_core.results.estimate import Estimate
 from vdv_core.sampling.brownian import BrownianPath, brownian_path
 from vdv_core.sampling.single import flow_path, starting_point
-from vdv_core.scenarios.scenario import Scenario
 
 
-def bilinear(scenario: Scenario, t: Array, path: BrownianPath | None = None) -> Estimate:
-    path, change = path or brownian_path(scenario), step_time(scenario)
-    noise = noise_matrix(reactor(scenario), 2)
+def bilinear(model: Model, t: Array, path: BrownianPath | None = None) -> Estimate:
+    scenario, point, noise = model.scenario, starting_point(model), noise_matrix(model, 2)
+    path, change = path or brownian_path(model), step_time(scenario)
     by_power = np.array((np.eye(len(noise)), noise, noise @ noise / 2))
-    early, late = (
-        drift_matrix(reactor(scenario, time), 2) - by_power[2] for time in (-math.inf, math.inf)
-    )
+    early, late = (drift_matrix(model, 2, time) - by_power[2] for time in (-math.inf, math.inf))
 
     def drifted(start: float, span: float) -> Array:
         before = min(max(change - start, 0.0), span)
@@ -35,7 +32,7 @@ def bilinear(scenario: Scenario, t: Array, path: BrownianPath | None = None) -> 
         return np.asarray(expm((early if before else late) * span))
 
     nodes = np.empty((len(path.t), len(noise)))
-    nodes[0] = np.prod(starting_point(scenario, path) ** powers(2), axis=1)
+    nodes[0] = np.prod(point ** monomials(len(point), 2), axis=1)
     # Runs of steps that share their length and their side of the change.
     side = np.sign(path.t[:-1] - change) + np.sign(path.t[1:] - change)
     breaks = 1 + np.flatnonzero((np.diff(path.step) != 0) | (np.diff(side) != 0))
@@ -46,9 +43,9 @@ def bilinear(scenario: Scenario, t: Array, path: BrownianPath | None = None) -> 
         lead = h * (-math.log(exprel(-decay)) / decay if decay > 1e-6 else 0.5)
         maps = drifted(now + h - lead, lead) @ by_power @ drifted(now, h - lead)
         _kick(maps[0], maps[1], maps[2], path.increment[first:stop], nodes[first : stop + 1])
-    ca, cb = (np.interp(t, path.t, column) for column in nodes[:, 1:3].T)
-    flow = flow_path(scenario, path, t).to_times[:, 2]
-    return Estimate(method="bilinear", t=t, mean=np.column_stack((ca, cb, flow)))
+    columns = [np.interp(t, path.t, column) for column in nodes[:, 1 : 1 + model.flow].T]
+    columns.append(flow_path(scenario, point[model.flow], path, t).to_times[:, 2])
+    return Estimate(method="bilinear", t=t, mean=np.column_stack(columns), states=model.states)
 
 
 @kernel

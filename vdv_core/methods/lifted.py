@@ -9,31 +9,30 @@ import dataclasses
 import numpy as np
 
 from vdv_core.arrays import Array
-from vdv_core.carleman.embedding import (
-    drift_matrix,
-    independent_moments,
-    monomials,
-    noise_matrix,
-    powers,
-)
-from vdv_core.methods.carleman import carleman, linear_run
-from vdv_core.reactor.model import Reactor, initial_mean, initial_variance
+from vdv_core.carleman.embedding import drift_matrix, monomials, noise_matrix
+from vdv_core.methods.carleman import carleman, linear_run, starting_moments
+from vdv_core.reactor.gaussian import layout
+from vdv_core.reactor.model import Model
 from vdv_core.results.estimate import Estimate
-from vdv_core.scenarios.scenario import Scenario
+
+MOST_STATES = 7  # M's triangle then has 666 entries, and its matrix as many rows
 
 
-def lifted(scenario: Scenario, t: Array) -> Estimate:
-    quartic = independent_moments(initial_mean(scenario), initial_variance(scenario), 4)
-    start = quartic[[monomials(4).index(tuple(p + q)) for p in powers(2) for q in powers(2)]]
-    products = linear_run(scenario, _matrix, start, t).reshape(-1, 10, 10)
+def lifted(model: Model, t: Array) -> Estimate:
+    basis = monomials(len(model.states), 2)
+    (rows, columns), places = layout(len(basis)).triangle, layout(len(basis)).places - len(basis)
+    noise, one = noise_matrix(model, 2), np.eye(len(basis))
 
-    estimate = carleman(scenario, t)
+    def matrix(time: float) -> Array:
+        """For M's upper triangle."""
+        drift = drift_matrix(model, 2, time)
+        pairs = ((drift, one), (one, drift), (noise, noise))
+        whole = np.sum([a[rows, :, None] * b[columns, None, :] for a, b in pairs], axis=0)
+        return np.asarray(whole[:, rows, columns] + whole[:, columns, rows] * (rows != columns))
+
+    products = linear_run(model, matrix, starting_moments(model, basis[rows] + basis[columns]), t)
+    estimate, own = carleman(model, t), np.arange(1, 1 + model.flow)
     assert estimate.variance is not None
     variance = estimate.variance.copy()
-    variance[:, :2] = products[:, (1, 2), (1, 2)] - products[:, 0, 1:3] ** 2
+    variance[:, : model.flow] = products[:, places[own, own]] - products[:, places[0, own]] ** 2
     return dataclasses.replace(estimate, method="lifted", variance=variance)
-
-
-def _matrix(reactor: Reactor) -> Array:
-    drift, noise, one = drift_matrix(reactor, 2), noise_matrix(reactor, 2), np.eye(10)
-    return np.asarray(np.kron(drift, one) + np.kron(one, drift) + np.kron(noise, noise))

@@ -13,9 +13,11 @@ from vdv_core.methods.bilinear import bilinear
 from vdv_core.methods.carleman import carleman
 from vdv_core.methods.centered import centered
 from vdv_core.methods.ekf import ekf
-from vdv_core.methods.lifted import lifted
+from vdv_core.methods.lifted import MOST_STATES, lifted
 from vdv_core.methods.mc import mc
 from vdv_core.methods.true import true
+from vdv_core.reactor.hazards import why_no_polynomial
+from vdv_core.reactor.model import Model, model_of
 from vdv_core.results.diagnostics import examined
 from vdv_core.results.estimate import Estimate, Progress, even_times
 from vdv_core.results.referee import Referee
@@ -27,16 +29,17 @@ MAX_TIMES = 10_001
 @dataclass(frozen=True)
 class Method:
     subject: str  # how a sentence about it begins
-    run: Callable[[Scenario, Array], Estimate]
+    run: Callable[[Model, Array], Estimate]
+    polynomial: bool = False  # whether it is one of the paper's, which need polynomial rates
 
 
 TABLE = {
     "true": Method("The true path", true),
-    "bilinear": Method("The bilinear path", bilinear),
-    "carleman": Method("Carleman", carleman),
+    "bilinear": Method("The bilinear path", bilinear, polynomial=True),
+    "carleman": Method("Carleman", carleman, polynomial=True),
     "ekf": Method("The EKF", ekf),
     "centered": Method("Centered", centered),
-    "lifted": Method("Lifted", lifted),
+    "lifted": Method("Lifted", lifted, polynomial=True),
     "mc": Method("The referee", mc),
 }
 METHODS = tuple(TABLE)
@@ -74,10 +77,25 @@ def predict(
     `mc`, the slow one, calls `progress` with the share of its paths that is done.
     """
     check_method(method)
-    t = output_times(scenario, times)
+    model, t = model_of(scenario), output_times(scenario, times)
+    if reason := left_out(scenario, method):
+        raise InputError(reason, "methods")
     with np.errstate(all="ignore"):  # overflow is found below, and reported in words
-        estimate = mc(scenario, t, progress) if method == "mc" else TABLE[method].run(scenario, t)
-        return examined(estimate, TABLE[method].subject)
+        estimate = mc(model, t, progress) if method == "mc" else TABLE[method].run(model, t)
+        return examined(estimate, TABLE[method].subject, model.runaway)
+
+
+def left_out(scenario: Scenario, method: str) -> str | None:
+    """Why a method does not apply to this network, if it does not."""
+    model, subject = model_of(scenario), TABLE[method].subject
+    if TABLE[method].polynomial and (why := why_no_polynomial(model.structure)):
+        return f"{subject} is left out: the paper's methods need polynomial rates, and {why}."
+    if method == "lifted" and len(model.states) > MOST_STATES:
+        return (
+            f"{subject} is left out: its matrix grows as the eighth power of the number of states, "
+            f"and is too large past {MOST_STATES}."
+        )
+    return None
 
 
 def check_method(method: str) -> None:
@@ -88,8 +106,9 @@ def check_method(method: str) -> None:
 
 
 def output_times(scenario: Scenario, times: ArrayLike | None) -> Array:
+    horizon = scenario["t_end"] if scenario.unset else scenario.t_end
     if times is None:
-        return even_times(scenario.t_end)
+        return even_times(horizon)
     t = as_times(times)
     if t.ndim != 1 or not 1 <= len(t) <= MAX_TIMES:
         raise InputError(f"times must be a list of 1 to {MAX_TIMES} numbers.", "times")

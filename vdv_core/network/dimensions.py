@@ -38,7 +38,7 @@ def _raised(base: str, power: float) -> str:
 def dimensions(network: Network) -> dict[str, Dimension]:
     """Of the constants of the rates, where those settle it. A number or T counts as having none."""
     names = network.rate_constants
-    # A form holds the multiples of each constant's dimension, of a concentration's, and of a time's.
+    # A form holds the multiples of each constant's dimension, a concentration's, and a time's.
     basis = np.eye(len(names) + 2)
     forms = dict(zip(names, basis, strict=False)) | dict.fromkeys(network.species, basis[-2])
     known = np.zeros((0, len(basis)))

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from vdv_core.network.tokens import Place, Token, Tokens
@@ -50,7 +50,7 @@ class Expression:
             return math.nan
 
 
-_ARITHMETIC = {
+_ARITHMETIC: dict[str, Callable[[list[float]], float]] = {
     "sum": sum,
     "product": math.prod,
     "minus": lambda x: -x[0],

@@ -34,7 +34,7 @@ def read_line(text: str, line: int) -> Line | None:
     if "".join(parts[3:]).strip():
         raise NotationError(
             Place(line, offsets[3]),
-            "a line has at most three parts: scheme ; rate ; heat. Give each reaction its own line.",
+            "a line has at most three parts: scheme ; rate ; heat. Put each reaction on its own.",
         )
     scheme, rates, heats, *_ = *parts, "", ""
     return Line(

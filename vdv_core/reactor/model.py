@@ -1,82 +1,138 @@
-"""The van de Vusse reactor (A → B → C, 2A → D) with an Ornstein-Uhlenbeck feed flow, in Itô form.
+"""A scenario as the estimators see it: named states, parameters in place, and a Gaussian start.
 
-    dx = drift(x) dt + (0, 0, β) dB
-
-The state is x = (CA, CB, F), and x(0) is Gaussian with a diagonal covariance. The equations stand
-in `drift` alone: the Jacobian, the Carleman matrices and the steady states are read off it.
+dx = drift(x) dt + noise dB, in Itô's sense
 """
 
+import functools
 import math
-from typing import Any, NamedTuple
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from vdv_core.arrays import Array
+from vdv_core.arrays import Array, Vector, WholeMatrix
 from vdv_core.engine import inlined
+from vdv_core.reactor.balances import drift_table, jacobian_table
+from vdv_core.reactor.gaussian import Gaussian, Layout, independent, layout
+from vdv_core.reactor.structure import SET_POINT, STEP_AT, STEP_SIZE, VAN_DE_VUSSE, Structure
 from vdv_core.scenarios.scenario import Scenario
+from vdv_core.solving.tables import evaluated
 
-STATES = ("ca", "cb", "f")
-STATE_NAMES = ("CA", "CB", "F")
-# The means of CA, CB and F, then P's upper triangle by rows: symmetric by construction.
-Gaussian = Array
-COVARIANCE = [[3, 4, 5], [4, 6, 7], [5, 7, 8]]
-VARIANCES = [3, 6, 8]
-TRIANGLE = ([0, 0, 0, 1, 1, 2], [0, 1, 2, 1, 2, 2])
-
-# No reactor holds this many mol/L: a path or a mean beyond it has run away.
+NO_INPUTS = np.full(3, np.nan)
+# A path or a mean has run away past this many mol/L, or this many times its feed and start.
 RUNAWAY = 1e6
+_RUNAWAY_FACTOR = 1e4
 
 
-class Reactor(NamedTuple):
-    """The coefficients at one temperature, feed and set-point."""
+class Constants(NamedTuple):
+    """A model, in a form that kernels take."""
 
-    k1: float
-    k2: float
-    k3: float
-    caf: float
-    per_volume: float
-    alpha: float
-    beta: float
-    f_set: float
+    values: Vector
+    places: WholeMatrix
+    species: int
+    flow: int
+    runaway: float
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`values` are the parameters, at `structure.slots`. Models are shared: copy to change one."""
+
+    scenario: Scenario
+    structure: Structure
+    values: Array
+    start: Gaussian
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self.structure.states
+
+    @property
+    def flow(self) -> int:
+        return self.structure.flow
+
+    @property
+    def layout(self) -> Layout:
+        return layout(len(self.states))
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.structure is VAN_DE_VUSSE
+
+    @functools.cached_property
+    def runaway(self) -> float:
+        slots, species = self.structure.slots, self.structure.network.species
+        amounts = [*self.start[: len(species)], *(self.values[slots[f"feed.{x}"]] for x in species)]
+        return max(RUNAWAY, _RUNAWAY_FACTOR * float(max(amounts)))
+
+    @functools.cached_property
+    def constants(self) -> Constants:
+        species = len(self.structure.network.species)
+        return Constants(self.values, self.layout.places, species, self.flow, self.runaway)
+
+    def is_random(self, x: Gaussian) -> bool:
+        """Whether there is any spread on the way from x."""
+        noises = self.values[list(self.structure.noises.values())]
+        return bool(noises.any() or x[len(self.states) :].any())
+
+    def values_at(self, time: float = -math.inf, inputs: Array = NO_INPUTS) -> Array:
+        """The parameters under a log's set-point, feed and temperature."""
+        values = self.values.copy()
+        for i in range(len(inputs)):
+            values[SET_POINT + i] = input_at(self.values, time, inputs, i)
+        return values
+
+    def drift(self, points: Array, values: Array | None = None) -> Array:
+        """The slopes (n, m) of the m states that react, at n points of all the states."""
+        return evaluated(drift_table(self.structure), self._or_own(values), points)
+
+    def jacobian(self, points: Array, values: Array | None = None) -> Array:
+        """(n, m, m + 1): the derivatives of those, by the same states and then by the flow."""
+        flat = evaluated(jacobian_table(self.structure), self._or_own(values), points)
+        return flat.reshape(len(points), self.flow, self.flow + 1)
+
+    def _or_own(self, values: Array | None) -> Array:
+        return self.values if values is None else values
 
 
 @inlined
-def drift(r: Reactor, ca: Any, cb: Any, f: Any) -> tuple[Any, Any, Any]:
-    """Of numbers, arrays or polynomials."""
-    dilution = f * r.per_volume
-    return (
-        dilution * (r.caf - ca) - r.k1 * ca - r.k3 * ca * ca,
-        r.k1 * ca - r.k2 * cb - dilution * cb,
-        r.alpha * (r.f_set - f),
+def input_at(values: Vector, time: float, inputs: Vector, i: int) -> float:
+    """A log's input i, or the scenario's where that is NaN."""
+    if not math.isnan(inputs[i]):
+        return float(inputs[i])
+    stepped = i == 0 and time >= values[STEP_AT]
+    return float(values[SET_POINT + i] + (values[STEP_SIZE] if stepped else 0.0))
+
+
+def structure_of(s: Scenario, free: Collection[str] = ()) -> Structure:
+    network, balance = s.network, s.energy_balance
+    warm = frozenset(
+        name
+        for name in network.rate_constants
+        # In a known temperature the law costs nothing, and a slider need not change the structure.
+        if balance == "off" or f"energy.{name}" in free or s[f"energy.{name}"]
     )
+    structure = Structure(network, balance, warm)
+    return VAN_DE_VUSSE if structure == VAN_DE_VUSSE else _shared(structure)
 
 
-def initial_mean(s: Scenario) -> Array:
-    return np.array([s.ca0, s.cb0, s.f0])
+@functools.lru_cache(maxsize=64)
+def _shared(structure: Structure) -> Structure:
+    return structure
 
 
-def initial_variance(s: Scenario) -> Array:
-    return np.array([s.var_ca0, s.var_cb0, s.var_f0])
+@functools.lru_cache(maxsize=16)
+def model_of(s: Scenario, free: frozenset[str] = frozenset()) -> Model:
+    """`free` are dotted keys that the caller will set: they need no value yet."""
 
+    def value(key: str) -> float:
+        return (s.get(key) or 0.0) if key in free else s[key]
 
-def initial(s: Scenario) -> Gaussian:
-    return np.array([s.ca0, s.cb0, s.f0, s.var_ca0, 0.0, 0.0, s.var_cb0, 0.0, s.var_f0])
-
-
-@inlined
-def exprel(x: float) -> float:
-    return math.expm1(x) / x if abs(x) > 1e-15 else 1.0
-
-
-@inlined
-def flow_transition(r: Reactor, h: float) -> tuple[float, float]:
-    """`decay` and `spread` in F(h) - F̄ = decay (F(0) - F̄) + spread N(0, 1)."""
-    return math.exp(-r.alpha * h), r.beta * math.sqrt(h * exprel(-2 * r.alpha * h))
-
-
-def relaxation_rate(r: Reactor, x: Gaussian, duration: float) -> float:
-    """An upper estimate of the rates at which CA and CB relax over a time from x, in 1/s."""
-    ca, _, f, var_ca, _, _, _, _, var_f = np.abs(x).tolist()
-    flow = max(f, r.f_set) + 3 * max(math.sqrt(var_f), flow_transition(r, duration)[1])
-    ca = max(ca + 3 * math.sqrt(var_ca), r.caf)
-    return float(max(r.k1 + 2 * r.k3 * ca, r.k2) + flow * r.per_volume)
+    structure, own = structure_of(s, free), {"": 1.0, "temp": s.temp_ref + s.temp_offset}
+    values = np.array([own[key] if key in own else value(key) for key in structure.slots])
+    mean, variance = (
+        np.array([value(f"{table}.{state}") for state in structure.states])
+        for table in ("initial", "variance")
+    )
+    return Model(s, structure, values, independent(mean, variance))

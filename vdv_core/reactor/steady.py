@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 
 from vdv_core.arrays import Array
-from vdv_core.reactor.inputs import reactor
-from vdv_core.reactor.model import Reactor
-from vdv_core.reactor.terms import at_flow
+from vdv_core.reactor.terms import Reactor, at_flow, reactor
 from vdv_core.scenarios.scenario import Scenario
 
 # Smaller rates and concentrations count as none, so that no product of them underflows.

@@ -1,13 +1,16 @@
 """Finds where a result stops making sense, and says so."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
 
 from vdv_core.arrays import Array, Flags
-from vdv_core.reactor.model import RUNAWAY, STATE_NAMES
+from vdv_core.reactor.model import RUNAWAY
 from vdv_core.results.estimate import Estimate, Notice
+from vdv_core.results.states import labels, species_count
+from vdv_core.wording import listed
 
 E = TypeVar("E", bound=Estimate)
 
@@ -38,21 +41,23 @@ def negative(values: Array) -> Flags:
     return flags
 
 
-def examined(estimate: E, label: str) -> E:
+def examined(estimate: E, label: str, runaway: float = RUNAWAY) -> E:
     """The estimate, blank from where it ran away, with a notice for each thing that is wrong."""
     t, mean, variance = estimate.t, estimate.mean, estimate.variance
-    if _is_plain(mean, variance):
+    species = species_count(estimate.states)
+    if _is_plain(mean, variance, species, runaway):
         return estimate
     notices = list(estimate.notices)
 
-    valid = first(~(np.abs(mean) < (RUNAWAY, RUNAWAY, np.inf)))
+    bounds = np.where(np.arange(mean.shape[1]) < estimate.states.index("f"), runaway, np.inf)
+    valid = first(~(np.abs(mean) < bounds))
     if variance is not None:
         valid = min(valid, first(~np.isfinite(variance)))
     if valid < len(t):
         kept = (np.arange(len(t)) < valid)[:, None]
         mean = np.where(kept, mean, np.nan)
         variance = None if variance is None else np.where(kept, variance, np.nan)
-        if not any(notice.code in ("runaway", "solver") for notice in notices):
+        if not any(notice.code in ("runaway", "solver", "undefined") for notice in notices):
             template = f"{label} runs away by {{time}} and has no values from there on."
             notices.append(Notice("runaway", template, float(t[valid])))
 
@@ -60,12 +65,13 @@ def examined(estimate: E, label: str) -> E:
         flags = negative(values)
         row = first(flags)
         if row < len(t):
-            states = " and ".join(STATE_NAMES[i] for i in np.flatnonzero(flags.any(axis=0)))
+            names = labels(estimate.states)
+            states = listed([names[i] for i in np.flatnonzero(flags.any(axis=0))])
             notices.append(Notice(code, template.replace("{states}", states), float(t[row])))
 
     report(
         "negative-concentration",
-        mean[:, :2],
+        mean[:, :species],
         f"{label} takes {{states}} below zero, first at {{time}}, which no real reactor does.",
     )
     if variance is not None:
@@ -78,17 +84,23 @@ def examined(estimate: E, label: str) -> E:
     return dataclasses.replace(estimate, mean=mean, variance=variance, notices=tuple(notices))
 
 
-def _is_plain(mean: Array, variance: Array | None) -> bool:
+def _is_plain(mean: Array, variance: Array | None, species: int, runaway: float) -> bool:
     """A quick look that clears most results. NaN fails it."""
-    lowest = min(mean[:, 0].min(), mean[:, 1].min())
-    if not (lowest >= 0 and mean.max() < RUNAWAY and mean.min() > -RUNAWAY):
+    lowest = min([mean[:, state].min() for state in range(species)])
+    if not (lowest >= 0 and mean.max() < runaway and mean.min() > -runaway):
         return False
     return variance is None or bool(variance.min() >= 0 and variance.max() < np.inf)
 
 
-def solver_notices(label: str, t: Array, states: Array) -> tuple[Notice, ...]:
+def solver_notices(
+    label: str, t: Array, states: Array, why: Callable[[], str | None]
+) -> tuple[Notice, ...]:
+    """`why` gives the template of an undefined rate, if that is the cause."""
     failed = np.isnan(states[:, 0])
     if not failed.any():
         return ()
+    time = float(t[failed.argmax()])
+    if undefined := why():
+        return (Notice("undefined", f"{undefined} {label} has no values from there on.", time),)
     template = f"{label} has no values from {{time}} on: its equations diverge or are too stiff."
-    return (Notice("solver", template, float(t[failed.argmax()])),)
+    return (Notice("solver", template, time),)

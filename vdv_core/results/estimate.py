@@ -2,10 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from vdv_core.arrays import Array
+from vdv_core.errors import InputError, quoted
+from vdv_core.reactor.gaussian import layout
+from vdv_core.results.states import BUILT_IN_STATES, place_of
 
 Progress = Callable[[float], object]  # is told the share of the work that is done
 _EVEN_STEPS = np.arange(401.0)
@@ -16,6 +20,12 @@ def even_times(horizon: float) -> Array:
     t = _EVEN_STEPS * (horizon / (len(_EVEN_STEPS) - 1))
     t[-1] = horizon
     return t
+
+
+def from_gaussians(states: tuple[str, ...], gaussians: Array) -> dict[str, Any]:
+    """Those fields of an `Estimate`."""
+    mean, variance = gaussians[:, : len(states)].copy(), gaussians[:, layout(len(states)).variances]
+    return {"states": states, "mean": mean, "variance": variance}
 
 
 @dataclass(frozen=True)
@@ -40,7 +50,7 @@ class Notice:
 class Estimate:
     """A method's values at the times `t` (n,), in s.
 
-    `mean` and `variance` are (n, 3), in the order CA, CB, F. A single path has no variance. A value
+    `mean` and `variance` have a column for each of `states`. A single path has no variance. A value
     that could not be computed is NaN, and one of `notices` says why. A method that checks itself
     gives the time up to which it can be trusted as `trusted_until`: the horizon, if all is well.
     `order` is the order that `centered` used.
@@ -53,15 +63,22 @@ class Estimate:
     trusted_until: float | None = None
     notices: tuple[Notice, ...] = ()
     order: int | None = None
+    states: tuple[str, ...] = BUILT_IN_STATES
+
+    def column(self, state: str) -> Array:
+        """One state's means."""
+        if (place := place_of(state, self.states)) is None:
+            raise InputError(f"{quoted(state)} is not one of {', '.join(self.states)}.", "state")
+        return self.mean[:, place]
 
     @property
     def ca(self) -> Array:
-        return self.mean[:, 0]
+        return self.column("ca")
 
     @property
     def cb(self) -> Array:
-        return self.mean[:, 1]
+        return self.column("cb")
 
     @property
     def f(self) -> Array:
-        return self.mean[:, 2]
+        return self.column("f")

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vdv_core.arrays import Array
-from vdv_core.reactor.model import STATES
 from vdv_core.results.estimate import Estimate
 from vdv_core.results.referee import Referee
 
@@ -28,7 +27,7 @@ def result_columns(estimates: Sequence[Estimate]) -> dict[str, Array]:
             parts |= {"_se": estimate.mean_se, "_var_se": estimate.variance_se}
             parts |= {suffix: estimate.quantile(level) for suffix, level in _QUANTILES.items()}
         for suffix, values in parts.items():
-            for state, column in zip(STATES, values.T, strict=True):
+            for state, column in zip(estimate.states, values.T, strict=True):
                 columns[f"{estimate.method}_{state}{suffix}"] = column
         if isinstance(estimate, Referee):
             columns |= {

@@ -12,7 +12,7 @@ from vdv_core.sampling.tally import Distribution
 class Referee(Estimate):
     """What `mc` returns. Its moments have settled up to `trusted_until`; its quantiles always hold.
 
-    `mean_se` and `variance_se` (n, 3) are standard errors. `ran_away` (n,) counts the paths lost by
+    `mean_se` and `variance_se` are its standard errors. `ran_away` (n,) counts the paths lost by
     each time, and `negative_flow` (n,) is the share of paths whose flow is negative then.
     """
 
@@ -25,7 +25,7 @@ class Referee(Estimate):
     _stable_steps: bool = field(default=True, repr=False)  # they are the less accurate kind
 
     def quantile(self, level: float) -> Array:
-        """(n, 3), for a level from 0.001 to 0.999. NaN where it falls among runaway paths."""
+        """For a level from 0.001 to 0.999. NaN where it falls among runaway paths."""
         if not 0.001 <= level <= 0.999:
             raise InputError(f"level must be from 0.001 to 0.999, not {quoted(level)}.", "level")
         return self._distribution.quantile(level)

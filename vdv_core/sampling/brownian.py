@@ -2,6 +2,7 @@
 
 The path is Lévy's construction in absolute time: the increment over [0, 2^20 s] is halved again and
 again, and every halving has its own place in the seed's stream. A finer grid only adds detail.
+A horizon past those 12 days has another path, which is made likewise from 2^32 s.
 """
 
 import functools
@@ -13,10 +14,10 @@ from scipy.special import ndtri
 
 from vdv_core.arrays import Array, Matrix, Vector, WholeVector
 from vdv_core.engine import kernel
-from vdv_core.reactor.inputs import fastest_rate
-from vdv_core.scenarios.scenario import Scenario
+from vdv_core.reactor.model import Model
+from vdv_core.sampling.pace import fastest_rate, flow_rate
 
-_TOP_LEVEL = 20  # 2^20 s exceeds the longest horizon
+_TOP_LEVELS = (20, 32)
 _MIN_STEPS = 512
 _MAX_STEPS = 65_536
 _STEPS_PER_FLOW_TIME = 20
@@ -30,48 +31,62 @@ class BrownianPath:
     step: Array
     increment: Array
     bulge: Array  # a standard normal for each step: how far the path strays from its chord
-    start: Array  # three standard normals, for a random start
 
 
-def brownian_path(scenario: Scenario, refine: int = 0, until: float = 0.0) -> BrownianPath:
+def brownian_path(model: Model, refine: int = 0, until: float = 0.0) -> BrownianPath:
     """The seed's path on a grid that suits the scenario, halved `refine` more times.
 
     `until` carries it on past the horizon, and changes nothing before.
     """
-    t_end = scenario.t_end
-    wanted = min(t_end / _MIN_STEPS, 1 / (_STEPS_PER_FLOW_TIME * scenario.alpha + 1e-300))
+    t_end, alpha = model.scenario.t_end, flow_rate(model)
+    wanted = min(t_end / _MIN_STEPS, 1 / (_STEPS_PER_FLOW_TIME * alpha + 1e-300))
     coarse = max(math.floor(math.log2(wanted)), math.ceil(math.log2(t_end / _MAX_STEPS)))
-    rate = fastest_rate(scenario) + scenario.alpha + 1 / t_end
+    rate = fastest_rate(model) + alpha + 1 / t_end
     fine = min(coarse, math.floor(-math.log2(_STEPS_PER_OCTAVE * rate)))
-    return dyadic_path(scenario.seed, max(t_end, until), coarse - refine, fine - refine, refine)
+    end = max(t_end, until)
+    return dyadic_path(model.scenario.seed, end, coarse - refine, fine - refine, refine)
 
 
 @functools.lru_cache(maxsize=4)  # a drag keeps its path
 def dyadic_path(seed: int, t_end: float, coarse: int, fine: int, refine: int = 0) -> BrownianPath:
     """Steps that grow from 2^fine to 2^coarse seconds."""
-    octave = _STEPS_PER_OCTAVE << refine
-    levels = range(_TOP_LEVEL, fine - 1, -1)
+    octave, top = _STEPS_PER_OCTAVE << refine, _TOP_LEVELS[t_end > 2.0 ** _TOP_LEVELS[0]]
+    levels = range(top, fine - 1, -1)
     counts = [math.ceil(t_end / 2.0**level) if level >= coarse else 2 * octave for level in levels]
     normals = _normals(seed, [4, *counts])
 
-    steps = counts[_TOP_LEVEL - coarse] + octave * (coarse - fine)
+    steps = counts[top - coarse] + octave * (coarse - fine)
     step, increment, bulge = pieces = np.empty((3, steps))
     room = np.empty(2 * max(counts))
-    _halve(normals[3:], np.array(counts, dtype=np.uint32), coarse, octave, room, pieces)
+    _halve(normals[3:], np.array(counts, dtype=np.uint32), top, coarse, octave, room, pieces)
     t = np.zeros(steps + 1)
     step.cumsum(out=t[1:])
-    return BrownianPath(t, step, increment, bulge, normals[:3])
+    return BrownianPath(t, step, increment, bulge)
+
+
+def start_normals(seed: int, states: int) -> Array:
+    """For a random start, with the flow's last. The first three lead the path's own stream."""
+    own = _normals(seed, [3])
+    if states > 3:
+        own = np.insert(own, 2, _normals(seed + 2**32, [states - 3]))
+    return own if states > 2 else own[::2]
 
 
 @kernel
 def _halve(
-    normals: Vector, counts: WholeVector, coarse: int, octave: int, room: Vector, pieces: Matrix
+    normals: Vector,
+    counts: WholeVector,
+    top: int,
+    coarse: int,
+    octave: int,
+    room: Vector,
+    pieces: Matrix,
 ) -> None:
     """Fills `pieces` with each step's length, increment and bulge, from the last step back."""
     increments, bulges, unfilled = room, normals[1:], pieces.shape[1]
-    increments[0] = normals[0] * 2.0 ** (_TOP_LEVEL / 2)
+    increments[0] = normals[0] * 2.0 ** (top / 2)
     for depth in range(len(counts)):
-        level, count = _TOP_LEVEL - depth, int(counts[depth])
+        level, count = top - depth, int(counts[depth])
         length, reach = 2.0**level, 2.0 ** (level / 2 - 1)
         halved_again = 0 if depth == len(counts) - 1 else octave
         for i in range(count - 1, -1, -1):

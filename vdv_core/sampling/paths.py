@@ -1,6 +1,6 @@
 """A batch of paths of the reactor's SDE, stepped together.
 
-The starts, and the noise's sums over some 60 stretches of time, come from Sobol points. The detail
+The starts, and the noise's sums over up to 61 stretches of time, come from Sobol points. The detail
 within a stretch is drawn at random given that sum, and is mirrored between neighboring paths.
 """
 
@@ -13,11 +13,18 @@ import numpy as np
 
 from vdv_core.arrays import Array, Vector
 from vdv_core.engine import kernel
-from vdv_core.reactor.inputs import fastest_rate, reactor, step_time
-from vdv_core.reactor.model import Reactor, flow_transition, initial_mean, initial_variance
-from vdv_core.sampling.batch import STABLE_STEP_COST, step_batch
+from vdv_core.reactor.flow import (
+    FlowLaw,
+    average_law,
+    flow_average,
+    flow_law,
+    flow_transition,
+    step_time,
+)
+from vdv_core.reactor.model import Model
+from vdv_core.sampling.pace import fastest_rate, flow_rate
 from vdv_core.sampling.sobol import DIMENSIONS, Scrambles
-from vdv_core.scenarios.scenario import Scenario
+from vdv_core.sampling.stepper import STABLE_STEP_COST, Stepper
 
 BATCH = 4096
 _MIN_STEPS = 200
@@ -47,12 +54,13 @@ class Schedule:
         return float(self.steps.max(initial=0.0))
 
 
-def schedule(s: Scenario, t: Array) -> Schedule:
+def schedule(model: Model, t: Array) -> Schedule:
+    s, alpha = model.scenario, flow_rate(model)
     # The bias goes as the step squared, so this keeps it in proportion to the sampling error.
     fineness = min(1.0, (20_000 / s.paths) ** 0.35)
-    rate, usual = fastest_rate(s) + 1e-300, 1.001 * fineness * s.t_end / _MIN_STEPS
-    explicit = min(usual, 0.2 * fineness / max(rate, s.alpha))
-    stable = min(usual / 2, 0.2 * fineness / (min(rate, s.alpha) + 1e-300))
+    rate, usual = fastest_rate(model) + 1e-300, 1.001 * fineness * s.t_end / _MIN_STEPS
+    explicit = min(usual, 0.2 * fineness / max(rate, alpha))
+    stable = min(usual / 2, 0.2 * fineness / (min(rate, alpha) + 1e-300))
     stable = max(stable, s.t_end / _MAX_STEPS)
     stiff = stable > STABLE_STEP_COST * explicit
     shortest, longest = (explicit / 8, stable) if stiff else (explicit, explicit)
@@ -70,19 +78,24 @@ def schedule(s: Scenario, t: Array) -> Schedule:
 
 
 def simulate(
-    s: Scenario, plan: Schedule, count: int, points: Scrambles, random_start: bool = True
+    model: Model,
+    stepper: Stepper,
+    plan: Schedule,
+    count: int,
+    points: Scrambles,
+    random_start: bool = True,
 ) -> Iterator[Array]:
-    """The (3, count) states at each output time. The array is reused: copy what you keep."""
-    normals = points.normals(count)
-    spread = np.sqrt(initial_variance(s)) * random_start
-    x = initial_mean(s)[:, None] + spread[:, None] * normals[:3]
-    stretches = min(len(plan.ends), DIMENSIONS - 3)
-    sums = _bridge(stretches) @ normals[3 : 3 + stretches]
+    """The (states, count) paths at each output time. The array is reused: copy what you keep."""
+    s, n, normals = model.scenario, len(model.states), points.normals(count)
+    spread = np.sqrt(model.start[model.layout.variances]) * random_start
+    x = model.start[:n, None] + spread[:, None] * normals[:n]
+    stretches = min(len(plan.ends), DIMENSIONS - n)
+    sums = _bridge(stretches) @ normals[n : n + stretches]
     last_steps = np.linspace(0, len(plan.ends), stretches + 1).round().astype(int)[1:] - 1
     deadlines, ends = plan.ends[last_steps].tolist(), plan.ends.tolist()
 
-    before_step, after_step, change = reactor(s), reactor(s, math.inf), step_time(s)
-    detail, (after, bulge) = np.empty(count // 2 + 2), np.empty((2, count))
+    before_step, after_step, change = flow_law(s), flow_law(s, math.inf), step_time(s)
+    detail, (after, average) = np.empty(count // 2 + 2), np.empty((2, count))
     now, done, stretch, deadline = 0.0, 0, -1, 0.0
     for wanted in plan.done_by:
         for end in ends[done:wanted]:
@@ -92,8 +105,8 @@ def simulate(
                 owed = sums[stretch] * math.sqrt(deadline - now)
             r = after_step if now >= change else before_step
             points.rng.standard_normal(out=detail)
-            _next_flows(r, end - now, deadline - now, x[2], owed, detail, after, bulge)
-            step_batch(r, x, after, bulge, end - now, plan.stable)
+            _next_flows(r, end - now, deadline - now, x[model.flow], owed, detail, after, average)
+            stepper.step(x, average, after, end - now, plan.stable)
             now = end
         done = wanted
         yield x
@@ -111,24 +124,25 @@ def _bridge(stretches: int) -> Array:
 
 @kernel
 def _next_flows(
-    r: Reactor,
+    r: FlowLaw,
     h: float,
     left: float,
     flow: Vector,
     owed: Vector,
     detail: Vector,
     after: Vector,
-    bulge: Vector,
+    average: Vector,
 ) -> None:
     """`owed` is the noise's sum over this stretch's `left` seconds, and is kept up to date."""
     for i in range(len(flow)):
         sign = 1 - 2 * (i & 1)
-        # The next pair's draw is independent of this pair's, so it can serve as the bulge.
-        after[i], bulge[i] = sign * detail[i >> 1], sign * detail[(i >> 1) + 1]
+        # The next pair's draw is independent of this pair's, so it can serve for the average.
+        after[i], average[i] = sign * detail[i >> 1], sign * detail[(i >> 1) + 1]
     decay, spread = flow_transition(r, h)
     share, gain = h / left, spread / math.sqrt(h)
-    wander = math.sqrt(h * (1 - share))
+    wander, law = math.sqrt(h * (1 - share)), average_law(r, h)
     for i in range(len(flow)):
         increment = share * owed[i] + wander * after[i]
         owed[i] -= increment
         after[i] = r.f_set + decay * (flow[i] - r.f_set) + gain * increment
+        average[i] = flow_average(r, law, flow[i], after[i], average[i])

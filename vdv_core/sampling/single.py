@@ -7,10 +7,17 @@ import numpy as np
 
 from vdv_core.arrays import Array, Matrix, Vector, WholeVector
 from vdv_core.engine import inlined, kernel
-from vdv_core.reactor.inputs import reactor
-from vdv_core.reactor.model import Reactor, exprel, flow_transition, initial_mean, initial_variance
-from vdv_core.reactor.stepping import average_law, flow_average, stable_step
-from vdv_core.sampling.brownian import BrownianPath
+from vdv_core.reactor.flow import (
+    FlowLaw,
+    average_law,
+    exprel,
+    flow_average,
+    flow_law,
+    flow_transition,
+)
+from vdv_core.reactor.model import Model
+from vdv_core.sampling.brownian import BrownianPath, start_normals
+from vdv_core.sampling.stepper import Stepper
 from vdv_core.scenarios.scenario import Scenario
 
 
@@ -23,15 +30,17 @@ class Flow:
     nodes: WholeVector  # and the node from which it does
 
 
-def starting_point(s: Scenario, path: BrownianPath) -> Array:
+def starting_point(model: Model) -> Array:
+    s, mean = model.scenario, model.start[: len(model.states)]
     if s.start == "mean":
-        return initial_mean(s)
-    return initial_mean(s) + np.sqrt(initial_variance(s)) * path.start
+        return mean
+    spread = np.sqrt(model.start[model.layout.variances])
+    return np.asarray(mean + spread * start_normals(s.seed, len(mean)))
 
 
-def flow_path(s: Scenario, path: BrownianPath, t: Array) -> Flow:
+def flow_path(s: Scenario, f0: float, path: BrownianPath, t: Array) -> Flow:
     nodes = (np.searchsorted(path.t, t, side="right") - 1).astype(np.uint32)
-    r, f0 = reactor(s), starting_point(s, path)[2]
+    r = flow_law(s)
     flow = Flow(np.empty((len(path.step), 3)), np.empty((len(t), 3)), nodes)
     _flow_on_grid(r, f0, path.step, path.increment, path.bulge, flow.on_grid)
     _flow_between(r, f0, t - path.t[nodes], nodes, path.bulge, flow.on_grid, flow.to_times)
@@ -41,17 +50,19 @@ def flow_path(s: Scenario, path: BrownianPath, t: Array) -> Flow:
     return flow
 
 
-def concentrations(s: Scenario, start: Array, flow: Flow) -> Array:
-    """CA, CB and F at the output times."""
-    at_nodes, states = np.empty((len(flow.on_grid) + 1, 2)), flow.to_times.copy()
-    at_nodes[0] = start[:2]
-    _react(reactor(s), flow.on_grid, flow.to_times, flow.nodes, at_nodes, states)
-    return states
+def states_along(stepper: Stepper, start: Array, flow: Flow) -> Array:
+    """At the output times."""
+    steps, times = int(flow.nodes[-1]), len(flow.nodes)
+    points, rows = np.empty((1 + steps + times, len(start))), np.arange(1 + steps + times)
+    points[0] = start
+    flows = np.concatenate((flow.on_grid[:steps], flow.to_times))
+    stepper.follow(points, np.concatenate((rows[:steps], flow.nodes)), rows[1:], flows)
+    return points[-times:].copy()
 
 
 @kernel
 def _flow_on_grid(
-    r: Reactor, f: float, steps: Vector, increments: Vector, bulges: Vector, out: Matrix
+    r: FlowLaw, f: float, steps: Vector, increments: Vector, bulges: Vector, out: Matrix
 ) -> None:
     h, decay, gain, law = math.nan, 0.0, 0.0, (0.0, 0.0)
     for i in range(len(steps)):
@@ -66,7 +77,7 @@ def _flow_on_grid(
 
 @kernel
 def _flow_between(
-    r: Reactor,
+    r: FlowLaw,
     f0: float,
     elapsed: Vector,
     nodes: WholeVector,
@@ -91,7 +102,7 @@ def _flow_between(
 
 
 @inlined
-def _unit_transition(r: Reactor, h: float) -> tuple[float, float]:
+def _unit_transition(r: FlowLaw, h: float) -> tuple[float, float]:
     """The flow's decay over a time, and the variance that it gains for β = 1."""
     mean_decay = exprel(-r.alpha * h)
     decay = 1 - r.alpha * h * mean_decay
@@ -99,7 +110,7 @@ def _unit_transition(r: Reactor, h: float) -> tuple[float, float]:
 
 
 @kernel
-def _add_step(r: Reactor, size: float, since: Vector, flow: Matrix) -> None:
+def _add_step(r: FlowLaw, size: float, since: Vector, flow: Matrix) -> None:
     for i in range(len(since)):
         h, end = flow[i, 0], since[i]
         if end > 0:
@@ -108,20 +119,3 @@ def _add_step(r: Reactor, size: float, since: Vector, flow: Matrix) -> None:
                 lag = math.exp(-r.alpha * (end - within)) * exprel(-r.alpha * within)
                 flow[i, 1] += size * (1 - lag) * within / h
             flow[i, 2] -= size * math.expm1(-r.alpha * end)
-
-
-@kernel
-def _react(
-    r: Reactor, on_grid: Matrix, to_times: Matrix, nodes: WholeVector, at_nodes: Matrix, out: Matrix
-) -> None:
-    for i in range(nodes[-1]):
-        at_nodes[i + 1, 0], at_nodes[i + 1, 1] = _stepped(r, at_nodes[i], on_grid[i])
-    for row in range(len(nodes)):
-        out[row, 0], out[row, 1] = _stepped(r, at_nodes[nodes[row]], to_times[row])
-
-
-@inlined
-def _stepped(r: Reactor, start: Vector, flow: Vector) -> tuple[float, float]:
-    if flow[0] == 0:
-        return start[0], start[1]
-    return stable_step(r, start[0], start[1], flow[1], flow[2], flow[0])

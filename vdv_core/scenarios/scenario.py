@@ -161,6 +161,14 @@ class Scenario:
         rows = self.keys.rows.items()
         return {key: row for key, row in rows if not (key in idle or row.of in idle)}
 
+    @property
+    def feels_temperature(self) -> bool:
+        """Whether any rate depends on it."""
+        network = self.network
+        return any(self[f"energy.{name}"] for name in network.rate_constants) or any(
+            "T" in reaction.rate.names for reaction in network.reactions
+        )
+
     def get(self, key: str) -> Any:
         """The value of a key in any of its spellings, or None if it has none."""
         if key in TEXTS:

@@ -1,1 +1,1 @@
-"""Ways through time: exact for constant linear systems, adaptive for quadratic ones."""
+"""Ways through time: formulas as tables, and the steps that follow them."""

@@ -19,14 +19,14 @@ _FIFTH, _THIRD, _CURVE = np.array(DOP853.E5), np.array(DOP853.E3), np.array(DOP8
 @inlined
 def explicit_step(solver: Solver, fast_slope: Slope, h: float) -> float:
     """Sets `after`, and returns its error as a share of the tolerance. Stage 0 is y's slope."""
-    stages = solver.stages
+    stages, size = solver.stages, solver.system.table.size
     for stage in range(1, _END):
         _stage_state(solver, stage, h, solver.after)
         fast_slope(solver.system, solver.weights, solver.after, stages[stage])
     _stage_state(solver, _END, h, solver.after)
 
     high = low = 0.0
-    for i in range(1, len(solver.y)):
+    for i in range(1, size):
         fifth = third = 0.0
         for stage in range(_END):
             fifth += _FIFTH[stage] * stages[stage, i]
@@ -34,13 +34,13 @@ def explicit_step(solver: Solver, fast_slope: Slope, h: float) -> float:
         weight = error_weight(solver, i)
         high += weight * fifth * fifth
         low += weight * third * third
-    return h * high / math.sqrt((high + 0.01 * low) * len(solver.y) + 1e-300)
+    return h * high / math.sqrt((high + 0.01 * low) * size + 1e-300)
 
 
 @compilable
 def explicit_curve(solver: Solver, h: float, count: int) -> None:
     """Sets `curve` for the first `count` entries, at order 7."""
-    stages, curve, state = solver.stages, solver.curve, solver.matrix[0]
+    stages, curve, state = solver.stages, solver.curve, solver.scratch
     for stage in range(_END, len(_TABLEAU)):
         _stage_state(solver, stage, h, state)
         slope(solver.system, solver.weights, state, stages[stage])
@@ -58,10 +58,11 @@ def explicit_curve(solver: Solver, h: float, count: int) -> None:
 
 @inlined
 def _stage_state(solver: Solver, stage: int, h: float, out: Vector) -> None:
-    for i in range(len(out)):
+    size = solver.system.table.size
+    for i in range(size):
         out[i] = solver.y[i]
     for earlier in range(stage):
         weight, slopes = h * _TABLEAU[stage, earlier], solver.stages[earlier]
         if weight != 0:
-            for i in range(1, len(out)):
+            for i in range(1, size):
                 out[i] += weight * slopes[i]

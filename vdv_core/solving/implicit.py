@@ -9,9 +9,10 @@ import math
 
 import numpy as np
 
-from vdv_core.arrays import Matrix, Vector
+from vdv_core.arrays import Matrix
 from vdv_core.engine import compilable, inlined
-from vdv_core.solving.system import Elimination, Solver, error_weight, jacobian_row, slope
+from vdv_core.solving.elimination import factor_row, substitute
+from vdv_core.solving.system import Solver, add_gradient, error_weight, slope
 
 IMPLICIT_ORDER = 5
 _STAGES = 8
@@ -55,29 +56,29 @@ _CURVE = _table(
 
 @compilable
 def implicit_step(solver: Solver, h: float) -> float:
-    """Sets `after`, and returns its error as a share of the tolerance."""
-    y, after, k = solver.y, solver.after, solver.stages[1:]
+    """Sets `after`, and returns its error as a share of the tolerance. Needs the tangents."""
+    y, after, k, size = solver.y, solver.after, solver.stages[1:], solver.system.table.size
     _factor(solver, 1 / (_GAMMA * h))
     for stage in range(_STAGES):
-        for i in range(1, len(y)):
+        for i in range(1, size):
             total = 0.0
             for earlier in range(stage):
                 total += _A[stage, earlier] * k[earlier, i]
             after[i] = y[i] + total
         slope(solver.system, solver.weights, after, k[stage])
-        for i in range(1, len(y)):
+        for i in range(1, size):
             total = 0.0
             for earlier in range(stage):
                 total += _C[stage, earlier] * k[earlier, i]
             k[stage, i] += total * (1 / h)
-        _substitute(solver.system.elimination, solver.matrix, k[stage])
+        substitute(solver.system.elimination, solver.factors, k[stage])
 
     last, error = k[_STAGES - 1], 0.0
-    for i in range(1, len(y)):
+    for i in range(1, size):
         after[i] += last[i]
-    for i in range(1, len(y)):
+    for i in range(1, size):
         error += error_weight(solver, i) * last[i] ** 2
-    return math.sqrt(error / len(y))
+    return math.sqrt(error / size)
 
 
 @compilable
@@ -101,34 +102,11 @@ def _factor(solver: Solver, shift: float) -> None:
     There is no pivoting. A small pivot shows as a large error, and the shorter step that follows
     has a larger shift.
     """
-    pattern, matrix = solver.system.elimination, solver.matrix
+    pattern, entries = solver.system.elimination, solver.scratch
+    for i in range(solver.system.table.size):
+        entries[i] = 0.0
     for turn in range(len(pattern.rows)):
         row = pattern.rows[turn]
-        jacobian_row(solver.system, solver.weights, solver.y, row, matrix[row])
-        matrix[row, row] -= shift
-        for entry in range(pattern.lower_starts[turn], pattern.lower_starts[turn + 1]):
-            earlier = pattern.lower[entry]
-            pivot = pattern.rows[earlier]
-            matrix[row, pivot] *= matrix[pivot, pivot]
-            for other in range(pattern.upper_starts[earlier], pattern.upper_starts[earlier + 1]):
-                column = pattern.upper[other]
-                matrix[row, column] -= matrix[row, pivot] * matrix[pivot, column]
-        matrix[row, row] = 1 / matrix[row, row]
-
-
-@inlined
-def _substitute(pattern: Elimination, matrix: Matrix, x: Vector) -> None:
-    """Replaces x by (shift I - J)⁻¹ x."""
-    for turn in range(len(pattern.rows)):
-        row = pattern.rows[turn]
-        total = -x[row]
-        for entry in range(pattern.lower_starts[turn], pattern.lower_starts[turn + 1]):
-            column = pattern.rows[pattern.lower[entry]]
-            total -= matrix[row, column] * x[column]
-        x[row] = total
-    for turn in range(len(pattern.rows) - 1, -1, -1):
-        row = pattern.rows[turn]
-        total = x[row]
-        for entry in range(pattern.upper_starts[turn], pattern.upper_starts[turn + 1]):
-            total -= matrix[row, pattern.upper[entry]] * x[pattern.upper[entry]]
-        x[row] = total * matrix[row, row]
+        add_gradient(solver, len(solver.tangents) + row - 1, entries)
+        entries[row] -= shift
+        factor_row(pattern, row, entries, solver.factors)

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 from numpy.polynomial.hermite_e import hermegauss
+from vdv_core.reactor.inputs import reactor
 
 from tests import oracles
 from vdv_core import preset
 from vdv_core.carleman.embedding import drift_matrix, independent_moments, noise_matrix, powers
-from vdv_core.reactor.inputs import reactor
 
 
 def test_order_two_gives_the_papers_matrices():

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 import sdeint
 from scipy import stats
+from vdv_core.reactor.inputs import reactor
 
 from tests import oracles
 from vdv_core import PRESETS, predict, preset
 from vdv_core.carleman.embedding import drift_matrix, noise_matrix, powers
 from vdv_core.methods.bilinear import bilinear
 from vdv_core.methods.true import true
-from vdv_core.reactor.inputs import reactor
 from vdv_core.sampling.brownian import dyadic_path
 
 T = np.arange(0, 129.0, 8)

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from vdv_core.reactor.inputs import reactor
 
 from tests import oracles
 from vdv_core import preset
 from vdv_core.carleman.following import solver_for
 from vdv_core.carleman.moving_center import linearized, moments
-from vdv_core.reactor.inputs import reactor
 from vdv_core.reactor.model import COVARIANCE, TRIANGLE, VARIANCES, initial
 from vdv_core.solving.explicit import explicit_step
 from vdv_core.solving.implicit import implicit_step
