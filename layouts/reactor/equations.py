@@ -5,7 +5,7 @@ from markupsafe import Markup
 from layouts.display import Display
 from layouts.markup import number
 from layouts.mathematics import EQUALS, MINUS, PLUS, THIN, bracket, math, tag
-from vdv_core.reactor.steady import SteadyState
+from vdv_core.reactor.closed_forms import SteadyState
 
 _S, _TWO = tag("mi", "s"), tag("mn", "2")
 

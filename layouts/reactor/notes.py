@@ -8,8 +8,8 @@ from layouts.display import Display
 from layouts.markup import CA, CB, number, open_button, table
 from layouts.reactor.equations import transfer_function
 from vdv_core.carleman.noise_cost import NoiseCost
+from vdv_core.reactor.closed_forms import SteadyState
 from vdv_core.reactor.operation import Operation
-from vdv_core.reactor.steady import SteadyState
 from vdv_core.reactor.step_response import RESOLUTION
 from vdv_core.scenarios.scenario import Scenario
 

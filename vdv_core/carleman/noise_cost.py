@@ -12,8 +12,8 @@ import numpy as np
 from vdv_core.arrays import Array, Flags
 from vdv_core.carleman.series import AGREEMENT
 from vdv_core.carleman.stationary import stationary_moments
+from vdv_core.reactor.closed_forms import NEGLIGIBLE, Kinetics, concentrations
 from vdv_core.reactor.operation import Operation
-from vdv_core.reactor.steady import NEGLIGIBLE, Kinetics, concentrations
 from vdv_core.reactor.terms import Reactor, reactor
 from vdv_core.scenarios.scenario import Scenario
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vdv_core.arrays import Array
-from vdv_core.reactor.steady import (
+from vdv_core.reactor.closed_forms import (
     Kinetics,
     SteadyState,
     best_yield,

@@ -1,124 +1,214 @@
-"""The reactor at rest under a constant flow, and its linear model there.
+"""The reactor at rest under a constant flow: every steady state, and the branches that they form.
 
-At a dilution rate d = F/v in 1/s, CA's drift is a quadratic in CA, and CB's is linear in both.
+Newton's method runs from many starts at once. What it finds is the next round's starts at the
+neighboring flows, and so are the points halfway between two steady states, where unstable ones lie.
 """
 
-import math
+import functools
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
-from vdv_core.arrays import Array
-from vdv_core.reactor.terms import Reactor, at_flow, reactor
-from vdv_core.scenarios.scenario import Scenario
+from vdv_core.arrays import Array, Flags, Indices
+from vdv_core.reactor.model import Model
+from vdv_core.scenarios.parameters import ZERO_CELSIUS
 
-# Smaller rates and concentrations count as none, so that no product of them underflows.
-NEGLIGIBLE = 1e-30
-
-
-@dataclass(frozen=True)
-class Kinetics:
-    """All that the steady state depends on, apart from d."""
-
-    k1: float
-    k2: float
-    k3: float
-    caf: float
-
-    @classmethod
-    def of(cls, s: Scenario) -> "Kinetics":
-        r = reactor(s)
-        return cls(*map(_significant, (r.k1, r.k2, r.k3, r.caf)))
-
-    def terms(self, dilution: Array | float) -> dict[tuple[int, int, int], Any]:
-        """The drift's coefficients, as `at_flow` gives them."""
-        return at_flow(Reactor(self.k1, self.k2, self.k3, self.caf, 1, 0, 0, 0), dilution)
-
-    @property
-    def makes_b(self) -> bool:
-        return self.k1 > 0 and self.caf > 0
+_PROBES = 16  # flows at which the search starts from everywhere
+_STARTS = 24
+_MOST_ITERATIONS = 90
+_MOST_ROUNDS = 12
+_MOST_DEGREES = 30  # in one step of Newton's: Arrhenius' law is far from straight beyond
+_SAME = 1e-5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SteadyState:
-    """A point of rest. Near it, d → CB is -CB (s - zero) / ((s - poles[0]) (s - poles[1]))."""
+    """`x` has every state. `jacobian` (m, m + 1) is by the m that react, and then by the flow."""
 
-    kinetics: Kinetics
-    dilution: float
-    ca: float
-    cb: float
+    flow: float
+    x: Array
+    jacobian: Array
 
-    @property
-    def poles(self) -> tuple[float, float]:
-        """Those of CA and of CB, in 1/s: the Jacobian is triangular, so both are real."""
-        terms = self.kinetics.terms(self.dilution)
-        return terms[0, 1, 0] + 2 * terms[0, 2, 0] * self.ca, terms[1, 0, 1]
+    @functools.cached_property
+    def poles(self) -> Array:
+        return np.linalg.eigvals(self.jacobian[:, :-1])  # type: ignore[return-value]
 
     @property
-    def zero(self) -> float | None:
-        """In 1/s. Where no B is made, the transfer function is 0 and there is none."""
-        return _zero(self.kinetics, self.dilution, self.ca) if self.kinetics.makes_b else None
+    def stable(self) -> bool:
+        return bool(self.poles.real.max() < 0)
 
     @property
-    def numerator(self) -> tuple[float, float]:
-        """The coefficients of s and 1."""
-        return -self.cb, self.cb * (self.zero or 0.0)
-
-    @property
-    def denominator(self) -> tuple[float, float, float]:
-        """The coefficients of s², s and 1."""
-        first, second = self.poles
-        return 1.0, -(first + second), first * second
-
-    @property
-    def conversion(self) -> float:
-        """The share of the fed A that reacts; NaN if none is fed."""
-        k = self.kinetics
-        reacting = k.k1 + k.k3 * self.ca
-        return reacting / (reacting + self.dilution) if k.caf else math.nan
-
-    @property
-    def yield_of_b(self) -> float:
-        """The share of the fed A that leaves as B; NaN if none is fed."""
-        return self.cb / self.kinetics.caf if self.kinetics.caf else math.nan
+    def gain(self) -> Array:
+        """How far each state settles from here, for each L/s."""
+        return -_solved(self.jacobian[None, :, :-1], self.jacobian[None, :, -1])[0]  # type: ignore[no-any-return]
 
 
-def mean_dilution(s: Scenario) -> float:
-    return _significant(s.f_mean / s.v)
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """At rising flows, from one fold or end of the range to the next."""
+
+    flow: Array
+    x: Array
+    stable: Flags
 
 
-def concentrations(k: Kinetics, dilution: Array) -> tuple[Array, Array]:
-    """Steady CA and CB for each d > 0. This form of the root also holds for k3 = 0."""
-    terms = k.terms(dilution)
-    feed, loss, pairing = terms[0, 0, 0], -terms[0, 1, 0], -terms[0, 2, 0]
-    ca = 2 * feed / (loss + np.sqrt(loss**2 + 4 * pairing * feed))
-    return ca, -terms[1, 1, 0] * ca / terms[1, 0, 1]
+def steady_states(model: Model, flow: float) -> list[SteadyState]:
+    """Under a flow above zero. None has a negative concentration."""
+    _, points = _search(model, np.array([flow]), 4 * _STARTS)
+    return _described(model, points)
 
 
-def steady_state(k: Kinetics, dilution: float) -> SteadyState:
-    if not dilution > 0:
-        raise ValueError("A steady state needs a flow.")
-    ca, cb = concentrations(k, np.asarray(dilution))
-    return SteadyState(k, dilution, float(ca), float(cb))
+def steady_near(model: Model, x: Array, flow: float) -> SteadyState | None:
+    """The one that Newton's method finds from x."""
+    points, found = _newton(model, _at_flows(model, x[None], np.array([flow])))
+    return next(iter(_described(model, points[found])), None)
 
 
-def best_yield(k: Kinetics) -> SteadyState | None:
-    """Where CB peaks. None if no B is made, or if none is lost, so that slower is always better."""
-    if not (k.makes_b and k.k2):
-        return None
-    # The slope of CB has the sign of the zero, which falls with d and is 0 between these two.
-    low, high = sorted((k.k2, math.sqrt(k.k1 * k.k2)))
-    while high > low * (1 + 1e-13):
-        middle = math.sqrt(low * high)
-        rising = _zero(k, middle, steady_state(k, middle).ca) > 0
-        low, high = (middle, high) if rising else (low, middle)
-    return steady_state(k, low)
+def _described(model: Model, points: Array) -> list[SteadyState]:
+    pairs = zip(points, model.jacobian(points), strict=True)
+    return [SteadyState(float(x[model.flow]), x, jacobian) for x, jacobian in pairs]
 
 
-def _zero(k: Kinetics, d: float, ca: float) -> float:
-    return (k.k1 * k.k2 + k.k3 * ca * (k.k2 - d)) / d - d
+def branches(model: Model, lowest: float, highest: float, count: int = 241) -> list[Branch]:
+    """Over `count` flows, and more near each fold."""
+    flows = np.geomspace(lowest, highest, count)
+    places, points = _search(model, flows, _STARTS)
+    for _ in range(2):
+        folds = np.flatnonzero(np.diff(np.bincount(places, minlength=len(flows))))[:8]
+        if len(folds):
+            between = np.geomspace(flows[folds], flows[folds + 1], 9)[1:-1]
+            finer = np.union1d(flows, between)
+            places, flows = np.searchsorted(finer, flows[places]), finer
+            places, points = _spread(model, flows, places, points)
+    rates = np.linalg.eigvals(model.jacobian(points)[:, :, :-1]).real
+    stable = rates.max(axis=1) < 0
+    return [Branch(flows[places[k]], points[k], stable[k]) for k in _linked(model, places, points)]
 
 
-def _significant(value: float) -> float:
-    return value if value >= NEGLIGIBLE else 0.0
+def _search(model: Model, flows: Array, starts: int) -> tuple[Indices, Array]:
+    """Each steady state, after the place of its flow."""
+    places = np.arange(len(flows))
+    if model.is_built_in:  # it has one at each flow, which Newton's method finds from the feed
+        points, found = _newton(model, _at_flows(model, feed_of(model)[None], flows))
+        return places[found], points[found]
+    guesses, probes = _guesses(model, starts), places[:: max(1, len(flows) // _PROBES)]
+    places = np.repeat(probes, len(guesses))
+    tried = _at_flows(model, np.tile(guesses, (len(probes), 1)), flows[places])
+    points, found = _newton(model, tried)
+    return _spread(model, flows, *_distinct(model, places[found], points[found]))
+
+
+def feed_of(model: Model) -> Array:
+    """The states of a tank full of feed, with no flow."""
+    slots, x = model.structure.slots, np.zeros(len(model.states))
+    for i, state in enumerate(model.states[: model.flow]):
+        x[i] = model.values[slots.get(f"feed.{state}") or slots["temp_feed"]]
+    return x
+
+
+def _levels(model: Model) -> Array:
+    """A size for each state that reacts."""
+    species = model.constants.species
+    amount = feed_of(model)[:species].max() or model.start[:species].max() or 1.0
+    return np.where(np.arange(model.flow) < species, amount, ZERO_CELSIUS)
+
+
+def _guesses(model: Model, count: int) -> Array:
+    feed, species, m = feed_of(model), model.constants.species, model.flow
+    draws = np.random.default_rng(0).random((count, m + 1))
+    guesses = np.tile(feed, (count, 1))
+    guesses[2:, :species] = _levels(model)[0] * draws[2:, :species] ** 3
+    guesses[2:, species:m] += 420 * draws[2:, -1:] ** 2 - 20
+    guesses[1] = model.start[: len(feed)]
+    return guesses
+
+
+def _at_flows(model: Model, points: Array, flows: Array) -> Array:
+    moved = np.array(np.broadcast_to(points, (len(flows), points.shape[1])))
+    moved[:, model.flow] = flows
+    return moved
+
+
+def _newton(model: Model, points: Array) -> tuple[Array, Flags]:
+    """Moves the points in place, and tells which have arrived."""
+    m, species, floor = model.flow, model.constants.species, 1e-40 * _levels(model)
+    floor[species:] = ZERO_CELSIUS
+    active, found = np.arange(len(points)), np.zeros(len(points), dtype=bool)
+    with np.errstate(all="ignore"):
+        for turn in range(_MOST_ITERATIONS):
+            if not len(active):
+                break
+            x = points[active]
+            step = -_solved(model.jacobian(x)[:, :, :m], model.drift(x))
+            # Fast equilibria leave rounding in the slopes, so the demand eases as it goes on.
+            sizes = np.abs(x[:, :m]) + floor * (1 if turn < 30 else 1e30) ** (floor < 1)
+            error = (np.abs(step) / sizes).max(axis=1)
+            step /= np.maximum(np.abs(step[:, species:]).max(axis=1, initial=0) / _MOST_DEGREES, 1)[
+                :, None
+            ]
+            after = x[:, :m] + step
+            # A concentration may come as near to zero as it likes, but not pass it.
+            after[:, :species] = np.maximum(after[:, :species], x[:, :species] / 1000)
+            points[active, :m] = after
+            arrived = error < (1e-9 if turn < 30 else 1e-6)
+            found[active[arrived]] = True
+            active = active[~arrived & (error < np.inf)]
+    return points, found & (points[:, species:m] > -ZERO_CELSIUS).all(axis=1)
+
+
+def _solved(matrices: Array, right: Array) -> Array:
+    """NaN for a singular one."""
+    try:
+        return np.linalg.solve(matrices, right[..., None])[..., 0]  # type: ignore[return-value]
+    except np.linalg.LinAlgError:
+        sound, found = np.linalg.slogdet(matrices)[0] != 0, np.full(right.shape, np.nan)
+        found[sound] = np.linalg.solve(matrices[sound], right[sound, :, None])[..., 0]
+        return found
+
+
+def _distinct(model: Model, places: Indices, points: Array) -> tuple[Indices, Array]:
+    scaled = points[:, : model.flow] / _levels(model)
+    order = np.lexsort((scaled @ np.sqrt(2 + np.arange(model.flow)), places))
+    places, points, scaled = places[order], points[order], scaled[order]
+    new = np.ones(len(places), dtype=bool)
+    new[1:] = (np.diff(places) > 0) | (np.abs(np.diff(scaled, axis=0)).max(axis=1) > _SAME)
+    return places[new], points[new]
+
+
+def _spread(model: Model, flows: Array, places: Indices, points: Array) -> tuple[Indices, Array]:
+    """Until a round finds nothing new."""
+    reach = max(1, len(flows) // _PROBES)
+    offsets = np.arange(-reach, reach + 1)
+    for _ in range(_MOST_ROUNDS):
+        pairs = np.flatnonzero(np.diff(places) == 0)
+        sources = np.vstack(
+            (np.repeat(points, len(offsets), axis=0), (points[pairs] + points[pairs + 1]) / 2)
+        )
+        targets = np.append(np.add.outer(places, offsets), places[pairs])
+        counts = np.bincount(places, minlength=len(flows))
+        own = np.append(np.repeat(counts[places], len(offsets)), np.full(len(pairs), np.inf))
+        # A flow that has as many as its neighbor has nothing to learn from it.
+        wanted = (targets >= 0) & (targets < len(flows))
+        wanted[wanted] = counts[targets[wanted]] < own[wanted]
+        tried, found = _newton(model, _at_flows(model, sources[wanted], flows[targets[wanted]]))
+        known = len(places)
+        places, points = _distinct(
+            model, np.append(places, targets[wanted][found]), np.vstack((points, tried[found]))
+        )
+        if len(places) == known:
+            break
+    return places, points
+
+
+def _linked(model: Model, places: Indices, points: Array) -> list[Indices]:
+    """The rows of each branch. A point carries on the nearest one of the flow before."""
+    if (np.diff(places) == 1).all():
+        return [np.arange(len(places))] if len(places) else []
+    scaled, owner = points[:, : model.flow] / _levels(model), np.arange(len(places))
+    groups = np.split(owner.copy(), np.flatnonzero(np.diff(places)) + 1)
+    for before, after in zip(groups, groups[1:], strict=False):
+        if places[after[0]] == places[before[0]] + 1:
+            old, new = linear_sum_assignment(np.square(scaled[before, None] - scaled[after]).sum(2))
+            owner[after[new]] = owner[before[old]]
+    return [np.flatnonzero(owner == first) for first in np.unique(owner)]

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import exprel
 
 from vdv_core.arrays import Array
-from vdv_core.reactor.steady import SteadyState
+from vdv_core.reactor.closed_forms import SteadyState
 
 STEP = 0.1
 # Over these shares, each term of u's series is under 0.82 of the one before.

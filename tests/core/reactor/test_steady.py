@@ -9,8 +9,8 @@ from scipy import optimize, signal
 from tests import oracles
 from tests.strategies import any_scenario
 from vdv_core import preset
+from vdv_core.reactor.closed_forms import Kinetics, best_yield, concentrations, steady_state
 from vdv_core.reactor.operation import operation
-from vdv_core.reactor.steady import Kinetics, best_yield, concentrations, steady_state
 from vdv_core.reactor.step_response import RESOLUTION, STEP_LIMITS
 
 # Bequette, Process Control, Module 5, in minutes.
