@@ -2,8 +2,6 @@
 
 import itertools
 
-from vdv_core.reactor.inputs import constants
-
 from benchmarks import baseline
 from benchmarks.baseline import PAPER, TIMES
 from benchmarks.timing import race
@@ -11,7 +9,7 @@ from tests import oracles
 from vdv_core import predict
 from vdv_core.carleman.following import moment_path
 from vdv_core.methods.centered import sizes_of
-from vdv_core.reactor.model import VARIANCES, initial
+from vdv_core.reactor.model import model_of
 
 
 def main() -> None:
@@ -26,10 +24,10 @@ def main() -> None:
             rounds=40,
         )
 
-    order, start = predict(PAPER, "centered").order, initial(PAPER)
-    exact = moment_path(constants(PAPER), start, TIMES, order, sizes_of(PAPER), tolerance=1e-12)
+    order, model = predict(PAPER, "centered").order, model_of(PAPER)
+    exact = moment_path(model, model.start, TIMES, order, sizes_of(model), tolerance=1e-12)
     error = baseline.error(
-        baseline.means_and_variances("centered"), exact[:, [0, 1, 2, *VARIANCES]]
+        baseline.means_and_variances("centered"), exact[:, [0, 1, 2, *model.layout.variances]]
     )
     rtol = baseline.equal_tolerance(error)
     print(f"centered's solver errs by {error:.1g}; solve_ivp's EKF matches that at rtol {rtol:.1g}")

@@ -15,6 +15,7 @@ from vdv_core import FILTERS, Log, filter_log, preset
 from vdv_core.arrays import Array
 from vdv_core.filtering import DEFAULT_SD
 from vdv_core.methods.true import true
+from vdv_core.reactor.model import model_of
 from vdv_core.sampling.brownian import brownian_path
 
 DOYLE = preset("doyle")
@@ -25,7 +26,7 @@ def plant_log(rows: int) -> Log:
     rng = np.random.default_rng(1)
     t = np.append(0, np.cumsum(rng.uniform(1, 9, rows - 1)))
     scenario = DOYLE.replace(t_end=t[-1])
-    truth = true(scenario, t, brownian_path(scenario, refine=3)).mean
+    truth = true(model_of(scenario), t, brownian_path(model_of(scenario), refine=3)).mean
     readings = truth + rng.standard_normal((rows, 3)) * list(DEFAULT_SD.values())
     return Log(t, np.where(rng.random((rows, 3)) < (1 / 60, 1 / 6, 1), readings, np.nan))
 

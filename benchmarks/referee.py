@@ -12,9 +12,10 @@ import numpy as np
 from benchmarks.timing import cost, race
 from vdv_core import Scenario, predict, preset
 from vdv_core.arrays import Array
-from vdv_core.reactor.model import initial_mean, initial_variance
+from vdv_core.reactor.model import model_of
 from vdv_core.sampling.paths import BATCH, Schedule, simulate
 from vdv_core.sampling.sobol import Scrambles
+from vdv_core.sampling.stepper import Stepper
 
 PAPER = preset("paper-1")
 STEPS = 400
@@ -22,7 +23,8 @@ STEPS = 400
 
 def our_paths(s: Scenario) -> Array:
     plan = Schedule(np.linspace(0, s.t_end, STEPS + 1)[1:], [STEPS], stable=False)
-    return next(simulate(s, plan, BATCH, Scrambles(BATCH, 0))).T
+    model = model_of(s)
+    return next(simulate(model, Stepper(model), plan, BATCH, Scrambles(BATCH, 0))).T
 
 
 def diffrax_paths(s: Scenario) -> Callable[[], Array]:
@@ -40,7 +42,8 @@ def diffrax_paths(s: Scenario) -> Callable[[], Array]:
 
     def path(key: Array) -> Array:
         start_key, noise_key = jax.random.split(key)
-        start = initial_mean(s) + np.sqrt(initial_variance(s)) * jax.random.normal(start_key, (3,))
+        spread = np.sqrt([s.var_ca0, s.var_cb0, s.var_f0])
+        start = np.array([s.ca0, s.cb0, s.f0]) + spread * jax.random.normal(start_key, (3,))
         noise = diffrax.ControlTerm(
             lambda *_: jnp.array([0, 0, s.beta]), diffrax.UnsafeBrownianPath((), noise_key)
         )

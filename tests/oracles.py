@@ -6,9 +6,12 @@ from pathlib import Path
 import numpy as np
 from scipy.integrate import solve_ivp
 
+from vdv_core import PRESETS
+
 DATA = Path(__file__).parent / "data"
 REFERENCE = json.loads((DATA / "predictions.json").read_text())
 SHARP = json.loads((DATA / "sharp.json").read_text())
+BUILT_IN_PRESETS = [PRESETS[name] for name in ("paper-1", "paper-2", "doyle", "klatt-engell")]
 
 
 def drift(s, x):

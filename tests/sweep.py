@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tests.oracles import BUILT_IN_PRESETS
 from vdv_core import PRESETS, predict
 from vdv_core.accuracy.scores import errors
 from vdv_core.results.diagnostics import first, trusted_rows
@@ -12,7 +13,7 @@ WITHIN_THREEFOLD = ("k1", "k2", "k3", "caf", "alpha", "f_mean", "ca0", "cb0", "f
 def reactor(seed, paths):
     """A preset with every rate and level within a factor of 3, and its noise within 5."""
     rng = np.random.default_rng(seed)
-    base = list(PRESETS.values())[seed % len(PRESETS)]
+    base = BUILT_IN_PRESETS[seed % len(BUILT_IN_PRESETS)]
     changes = {key: getattr(base, key) * 3 ** rng.uniform(-1, 1) for key in WITHIN_THREEFOLD}
     noise = 5 ** rng.uniform(-1, 1)
     changes |= {"beta": base.beta * noise, "var_f0": base.var_f0 * noise**2}
@@ -24,7 +25,8 @@ def outcome(s, limit=0.1):
     t = np.linspace(0, s.t_end, 51)
     estimate, referee = predict(s, "centered", t), predict(s, "mc", t)
     score = errors(estimate.mean, estimate.variance, referee)
-    allowed = limit * np.hstack((np.sqrt(referee.variance[:, :2]), np.ones((len(t), 2))))
+    spread = np.sqrt(referee.variance[:, :-1])
+    allowed = limit * np.hstack((spread, np.ones(spread.shape)))
     wrong_from = first(score.error - score.noise > allowed)
     trusted, settled = trusted_rows(estimate), trusted_rows(referee)
     if wrong_from < min(trusted, settled):

@@ -18,6 +18,7 @@ from vdv_core.accuracy.duels import PAIRS
 from vdv_core.accuracy.scores import Errors
 from vdv_core.accuracy.trial import hold_trial
 from vdv_core.accuracy.verdict import verdict
+from vdv_core.reactor.model import model_of
 from vdv_core.sampling.paths import schedule
 from vdv_core.scenarios.scenario import KEYS
 
@@ -107,7 +108,7 @@ def test_every_setting_gives_a_view(scenarios, monkeypatch):
     @given(scenarios)
     def check(s):
         s = s.replace(paths=100)
-        assume(len(schedule(s, np.array([s.t_end])).steps) < 1500)
+        assume(len(schedule(model_of(s), np.array([s.t_end])).steps) < 1500)
         answer = accuracy.answer(hold_trial(s), Display())
         json.dumps(vars(answer), allow_nan=False)
         assert "nan" not in "".join(answer.slots.values())

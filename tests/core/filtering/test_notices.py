@@ -38,7 +38,7 @@ def test_clean_logs_raise_no_alarm():
 def test_false_alarms_stay_rare_at_any_length(rows, logs):
     t, rng = np.arange(float(rows)), np.random.default_rng(0)
     draws = (rng.standard_normal((rows, 3)) for _ in range(logs))
-    assert sum(bool(innovation_notices(t, z, outlier_gate(z))) for z in draws) <= 0.01 * logs
+    assert sum(bool(innovation_notices(t, z, outlier_gate(z), "ABF")) for z in draws) <= 0.01 * logs
 
 
 @pytest.mark.parametrize("method", FILTERS)

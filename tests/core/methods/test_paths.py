@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 import sdeint
 from scipy import stats
-from vdv_core.reactor.inputs import reactor
 
 from tests import oracles
-from vdv_core import PRESETS, predict, preset
-from vdv_core.carleman.embedding import drift_matrix, noise_matrix, powers
+from vdv_core import predict, preset
+from vdv_core.carleman.embedding import drift_matrix, monomials, noise_matrix
 from vdv_core.methods.bilinear import bilinear
 from vdv_core.methods.true import true
+from vdv_core.reactor.model import model_of
 from vdv_core.sampling.brownian import dyadic_path
 
 T = np.arange(0, 129.0, 8)
@@ -21,8 +21,8 @@ def even_path(seed, level):
 def observed_order(method, scenario, seeds):
     levels, errors = [1, 0, -1, -2], []
     for seed in seeds:
-        exact = method(scenario, T, even_path(seed, -6)).mean
-        paths = [method(scenario, T, even_path(seed, level)).mean for level in levels]
+        exact = method(model_of(scenario), T, even_path(seed, -6)).mean
+        paths = [method(model_of(scenario), T, even_path(seed, level)).mean for level in levels]
         errors.append(((np.array(paths) - exact)[..., :2] ** 2).mean(axis=(1, 2)))
     return np.polyfit(levels, np.log2(np.mean(errors, axis=0)) / 2, 1)[0]
 
@@ -50,8 +50,8 @@ def test_true_has_the_limit_of_sdeint_on_the_same_noise():
 
 def test_bilinear_has_the_limit_of_sdeint_on_the_same_noise():
     s, path = preset("paper-1", t_end=128, seed=3), even_path(3, -7)
-    drift, noise = drift_matrix(reactor(s), 2), noise_matrix(reactor(s), 2)
-    start = np.prod(np.array([s.ca0, s.cb0, s.f0]) ** powers(2), axis=1)
+    drift, noise = drift_matrix(model_of(s), 2, 0), noise_matrix(model_of(s), 2)
+    start = np.prod(np.array([s.ca0, s.cb0, s.f0]) ** monomials(3, 2), axis=1)
     peer = sdeint.itoEuler(
         lambda xi, _: drift @ xi,
         lambda xi, _: (noise @ xi)[:, None],
@@ -65,7 +65,7 @@ def test_bilinear_has_the_limit_of_sdeint_on_the_same_noise():
 @pytest.mark.parametrize(
     "scenario",
     [
-        *PRESETS.values(),
+        *oracles.BUILT_IN_PRESETS,
         preset("doyle", k1=50, t_end=5000),
         preset("doyle", k1=30, k2=20, k3=5, f0=1, t_end=4000),
         preset("paper-1", k1=20, t_end=2000),

@@ -7,6 +7,7 @@ from scipy import stats
 
 from tests.oracles import REFERENCE, SHARP, reference_columns
 from vdv_core import PRESETS, InputError, predict, preset
+from vdv_core.reactor.model import model_of
 from vdv_core.sampling.paths import schedule
 from vdv_core.sampling.sobol import Scrambles
 from vdv_core.sampling.tally import Tally
@@ -36,7 +37,7 @@ def test_the_standard_errors_match_the_scatter_between_seeds():
 @pytest.mark.parametrize("k1", [0, 50], ids=["heun", "stable"])
 def test_quantiles_and_negative_flow_match_closed_forms(k1):
     s, t = WASHOUT.replace(k1=k1, caf=0, ca0=0, var_ca0=0), np.array([30.0, 100.0])
-    assert schedule(s, t).stable == bool(k1)
+    assert schedule(model_of(s), t).stable == bool(k1)
     referee = predict(s, "mc", t)
     spread = np.sqrt(s.var_f0 * t**2 + s.beta**2 * t**3 / 3) / s.v
     law = stats.lognorm(spread, scale=s.cb0 * np.exp(-s.f0 * t / s.v))
@@ -52,7 +53,7 @@ def test_quantiles_and_negative_flow_match_closed_forms(k1):
 def test_batches_add_up_and_runaways_rank_beyond_the_rest():
     x = np.random.default_rng(0).normal(5, 2, (3, 9000))
     x[0, :450], x[1, 450:900] = np.nan, 1e9
-    tally = Tally(1, scramble_size=512)
+    tally = Tally(1, states=3, scramble_size=512, runaway=1e6)
     for batch in np.array_split(np.random.default_rng(1).permutation(x, axis=1), 3, axis=1):
         tally.add([batch], 3000)
     mean, variance, *_ = tally.moments()
