@@ -92,6 +92,38 @@ def ods(sheets, more=""):
     )
 
 
+def merged(kind, rows, merges):
+    """One sheet. Each of `merges` is a first row and column, and a last row and column, from 0."""
+    file = io.BytesIO()
+    ends = {(top, left): (bottom, right) for top, left, bottom, right in merges}
+    cells = [(i, j, x) for i, row in enumerate(rows) for j, x in enumerate(row) if x != ""]
+    if kind == "ods":
+        with zipfile.ZipFile(io.BytesIO(ods({"Log": rows}))) as archive:
+            parts = {name: archive.read(name).decode() for name in archive.namelist()}
+        first, *pieces = parts["content.xml"].split("<table:table-cell office:")
+        for (i, j, _), piece in zip(cells, pieces, strict=True):
+            bottom, right = ends.get((i, j), (i, j))
+            first += (
+                f'<table:table-cell table:number-rows-spanned="{bottom - i + 1}" '
+                f'table:number-columns-spanned="{right - j + 1}" office:{piece}'
+            )
+        return zipped(parts | {"content.xml": first})
+    if kind == "xls":
+        book = xlwt.Workbook()
+        sheet = book.add_sheet("Log")
+        for i, j, cell in cells:
+            bottom, right = ends.get((i, j), (i, j))
+            sheet.write_merge(i, bottom, j, right, cell)
+    else:
+        book = openpyxl.Workbook()
+        for i, j, cell in cells:
+            book.active.cell(i + 1, j + 1, cell)
+        for corners in merges:
+            book.active.merge_cells(None, *(index + 1 for index in corners))
+    book.save(file)
+    return file.getvalue()
+
+
 def zipped(parts):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from collections import Counter
 from datetime import datetime
 
 import numpy as np
@@ -9,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import Workbook
 
-from vdv_core.logs import LogError, read_log
+from vdv_core.logs import LogError, read_log, read_runs
 
 quick = settings(derandomize=True, database=None, deadline=None, max_examples=200)
 
@@ -24,6 +25,11 @@ HEADERS = [
     "CB [mM]",
     "F [m³/s]",
     "x",
+    "Run",
+    "Rep",
+    "CA 2",
+    "Temp",
+    "CA [%]",
     "",
 ]
 NUMBERS = ["0", "1", "-2.5", "1,5", "1,234", "1.234", "1e308", "1e999", "45364.5", "20240301"]
@@ -40,42 +46,85 @@ options = st.fixed_dictionaries(
         ),
         "units": st.sampled_from([{"time": "min"}, {"time": "d"}, {"f": "m³/s"}]),
         "dates": st.sampled_from(["day-first", "month-first"]),
+        "batch": st.booleans(),
+        "time_zero": st.sampled_from(["first", "-1", "0:30", "-1e999"]),
         "decimal": st.sampled_from(["point", "comma"]),
     },
 )
 
 
 def check(data, **given_options):
+    """Returns the runs, or None if the data are refused."""
     try:
-        log = read_log(data, **given_options)
+        logs = read_runs(data, **given_options)
     except LogError as error:
         assert str(error).isprintable()
-    else:
+        return None
+    for log in logs:
         assert log.t[0] == 0
         assert all(note.isprintable() for note in log.report.notes)
+    return logs
+
+
+def outcomes(strategy, test):
+    """How often `test` returned each result. A property of results is idle if there are none."""
+    counts = Counter()
+
+    @quick
+    @given(strategy)
+    def run(case):
+        counts[test(*case)] += 1
+
+    run()
+    return counts
 
 
 @st.composite
 def tables(draw):
+    """Mostly plausible columns, with a few cells or rows of anything."""
     header = draw(
         st.permutations(["t", "F", *draw(st.lists(st.sampled_from(HEADERS), max_size=2))])
     )
-    kinds = [st.sampled_from(NUMBERS), st.sampled_from(TIMES), cells]
-    row = st.tuples(*(draw(st.sampled_from(kinds)) for _ in header))
-    rows = draw(st.lists(row | st.lists(cells, max_size=5), max_size=5))
+    plain = st.integers(0, 5).map(str)
+    kinds = [plain] * 6 + [st.sampled_from(NUMBERS), st.sampled_from(TIMES)]
+    row = st.tuples(*(draw(st.sampled_from(kinds)) for _ in header)).map(list)
+    rows = draw(st.lists(row, min_size=1, max_size=8))
+    for _ in range(draw(st.integers(0, 2))):
+        place = draw(st.integers(0, len(rows) - 1))
+        if draw(st.booleans()):
+            rows.insert(place, draw(st.lists(cells, min_size=1, max_size=5)))
+        else:
+            rows[place][draw(st.integers(0, len(rows[place]) - 1))] = draw(cells)
     return "\n".join(map(draw(st.sampled_from(",;\t ")).join, [header, *rows]))
 
 
 @quick
 @given(st.sampled_from([b"", b"\xff\xfe", b"PK\x03\x04", b"t,F\n", b"sep="]), st.binary())
-def test_bytes(start, rest):
+def test_bytes_alone(start, rest):
     check(start + rest)
 
 
-@quick
-@given(tables(), options)
-def test_tables(text, given_options):
-    check(text.encode(), **given_options)
+def test_bytes_in_one_row_leave_the_others_as_they_are():
+    def damaged(place, noise):
+        row = b"20,7.5,rinsed"
+        logs = check(
+            b"t,F,Remark\n0,1.5\n10,2.5\n%b\n900,3.5\n" % (row[:place] + noise + row[place:])
+        )
+        if logs:
+            found = {x for log in logs for x in log.of("f").tolist()}
+            assert found >= {1.5, 2.5, 3.5}
+        return bool(logs)
+
+    counts = outcomes(st.tuples(st.integers(0, 13), st.binary(min_size=1, max_size=4)), damaged)
+    assert min(counts[True], counts[False]) >= 30
+
+
+def test_tables():
+    def read(text, given_options):
+        return bool(check(text.encode(), **given_options))
+
+    counts = outcomes(st.tuples(tables(), st.just({}) | options), read)
+    assert min(counts[True], counts[False]) >= 50
 
 
 def _workbook():

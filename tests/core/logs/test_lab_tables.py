@@ -98,7 +98,7 @@ def test_a_second_scale_on_the_side_is_left_out():
 
 def test_a_column_with_no_unit_beside_one_that_has():
     assert read("t,CA [%],CB\n0,80,2\n").about.units == {"ca": "%", "cb": "%"}
-    assert "though CA is in mmol/L" in said(read("t,CA [mM],CB\n0,80,2\n"))
+    assert "though CA is in mmol/L" in said(read("t,CA [mM],CB\n0,80,0.1\n"))
 
 
 def test_one_column_has_one_scale():

@@ -9,6 +9,12 @@ from vdv_core.logs.cells.units import unit_label
 from vdv_core.logs.states import Role
 from vdv_core.logs.tables.series import Series
 
+# Under a header that is merged over several columns.
+_STATISTIC = re.compile(
+    r"mean|av(?:g|erage)|median|%? ?r?s\.?[de]\.?m?|std?\.? ?(?:dev)?|err(?:or)?|±|\+/-|cv|n",
+    re.IGNORECASE,
+)
+
 
 @dataclass(frozen=True)
 class Copy:
@@ -26,6 +32,10 @@ def find_copies(
     marked: dict[Role, list[Copy]] = {}
     plain: dict[Role, list[Series]] = {}
     for one in series:
+        if one.layout.sheet.merges and any(
+            map(_STATISTIC.fullmatch, (one.unit, *one.labels, *one.layout.words(one.column)))
+        ):
+            continue
         if (found := claims.get(one)) and found.rank > 0 and _is_analysis(found):
             plain.setdefault(found.role, []).append(one)
             continue

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 from vdv_core.errors import quoted
 from vdv_core.logs.limits import HEAD_ROWS
@@ -33,6 +34,15 @@ def is_data(cell: Cell) -> bool:
     return not isinstance(cell, str) or cell == UNCALCULATED or bool(_DATA.match(cell[:60]))
 
 
+class Merge(NamedTuple):
+    """Cells shown as one, whose value is in the first. Rows count from 1, and columns from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
 @dataclass
 class Sheet:
     """The non-empty rows of a table: `head` at hand, and `rest` still to be read."""
@@ -42,6 +52,8 @@ class Sheet:
     delimiter: str | None = None  # None in a workbook
     name: str = ""
     hidden: bool = False
+    merges: list[Merge] = field(default_factory=list)
+    height: int = 0  # its rows that hold something, if they were counted beforehand
 
     @cached_property
     def head(self) -> list[Row]:

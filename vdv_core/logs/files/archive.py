@@ -4,10 +4,13 @@ import io
 import re
 import zipfile
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import IO
 
+from vdv_core.logs.cells.sheet import Merge
 from vdv_core.logs.limits import (
-    HEAD_ROWS,
+    MAX_LINES,
+    MAX_MERGES,
     MAX_ROWS,
     MAX_UNPACKED_BYTES,
     MAX_WORKBOOK_CELLS,
@@ -17,11 +20,13 @@ from vdv_core.logs.log import LogError
 
 _MAX_PARTS = 2_000
 _MAX_STYLE_ELEMENTS = 500_000  # styles are parsed whole, and slowly
+_MAX_ROW_ELEMENTS = 300_000  # so is a row, which has at most 16,384 cells
 _CHUNK = 2**20
 _OVERLAP = 64
 _EMPTY_RESULT = re.compile(rb"f>\s*(?:<(?:\w+:)?v\s*/>|<(?:\w+:)?v></|</(?:\w+:)?c>)")
 _ZERO_RESULT = re.compile(rb"f><v>0</v>")
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_MERGE = re.compile(rb"mergeCell ref=.([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})\D")
 _STRICT = b"http://purl.oclc.org/ooxml/"
 _USUAL = b"http://schemas.openxmlformats.org/"
 _STRICT_NAMES = {
@@ -31,12 +36,16 @@ _STRICT_NAMES = {
 WAY_OUT = "copy the log alone to a new workbook, or save it as CSV."
 
 
-@dataclass(frozen=True)
-class Formulas:
-    """Whether formulas may lack a result, and whether a result of 0 is a placeholder."""
+@dataclass
+class Part:
+    """What a pass over the bytes of one part of an xlsx file shows."""
 
-    empty: bool
-    zero: bool
+    elements: int = 0
+    rows: int = 0
+    merges: set[Merge] = field(default_factory=set)
+    empty_results: bool = False  # of formulas
+    zero_results: bool = False
+    recalculates: bool = False  # on loading, so that a result of 0 is a placeholder
 
 
 def is_ods(data: bytes) -> bool:
@@ -74,36 +83,69 @@ def without_strict_names(data: bytes) -> bytes:
     return copy.getvalue()
 
 
-def survey(data: bytes) -> Formulas:
+def survey(data: bytes) -> dict[str, Part]:
+    """The parts of an xlsx file, by name."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        parts = archive.infolist()
         names = set(archive.namelist())
         if "[Content_Types].xml" not in names or "xl/workbook.bin" in names:
             raise LogError(
                 "The file is a zip archive, or a spreadsheet other than xlsx, xls and ods: "
                 "unpack it, or save it as xlsx or CSV."
             )
-        check_parts(parts)
-        elements = 0
-        empty = zero = recalculate = False
-        for part in parts:
-            rows, before, tail = 0, elements, b""
-            with archive.open(part) as stream:
-                while chunk := stream.read(_CHUNK):
-                    elements += chunk.count(b"<") - chunk.count(b"</")
-                    # Rows that are only formatted have no value to close.
-                    rows += sum(b"v>" in row or b"is>" in row for row in chunk.split(b"row>")[:-1])
-                    if rows > MAX_ROWS + HEAD_ROWS:
-                        raise LogError(TOO_MANY_ROWS)
-                    window, tail = tail + chunk, chunk[-_OVERLAP:]
-                    empty = empty or bool(_EMPTY_RESULT.search(window))
-                    zero = zero or bool(_ZERO_RESULT.search(window))
-                    recalculate = recalculate or bool(_RECALCULATE.search(window))
+        check_parts(archive.infolist())
+        parts, elements = {}, 0
+        for entry in archive.infolist():
+            with archive.open(entry) as stream:
+                part = parts[entry.filename] = _survey_part(stream)
+            elements += part.elements
             # A cell is two elements, itself and its value.
             if elements > 2 * MAX_WORKBOOK_CELLS + MAX_ROWS:
                 raise LogError(
                     f"The workbook has more than about {MAX_WORKBOOK_CELLS:,} cells: {WAY_OUT}"
                 )
-            if "styles" in part.filename and elements - before > _MAX_STYLE_ELEMENTS:
+            if "styles" in entry.filename and part.elements > _MAX_STYLE_ELEMENTS:
                 raise LogError(f"The workbook has too many cell styles: {WAY_OUT}")
-    return Formulas(empty, zero and recalculate)
+    return parts
+
+
+def _survey_part(stream: IO[bytes]) -> Part:
+    part, tail = Part(), b""
+    in_row, is_sheet = 0, False
+    while chunk := stream.read(_CHUNK):
+        window, tail = tail + chunk, chunk[-_OVERLAP:]
+        part.elements += _elements(chunk)
+        *ended, open_row = chunk.split(b"row>")
+        # Rows that are only formatted have no value to close.
+        part.rows += sum(b"v>" in row or b"is>" in row for row in ended)
+        if part.rows > MAX_LINES:
+            raise LogError(TOO_MANY_ROWS)
+        is_sheet = is_sheet or b"sheetData" in window
+        in_row = (0 if ended else in_row) + _elements(open_row) - open_row.count(b"row ")
+        in_row -= open_row.count(b"mergeCell ")
+        if is_sheet and in_row > _MAX_ROW_ELEMENTS:
+            raise LogError(f"A row of the workbook has more cells than a sheet can: {WAY_OUT}")
+        part.merges.update(
+            Merge(int(top), _column(left), int(bottom), _column(right))
+            for left, top, right, bottom in _MERGE.findall(window)
+        )
+        check_merges(len(part.merges))
+        part.empty_results |= bool(_EMPTY_RESULT.search(window))
+        part.zero_results |= bool(_ZERO_RESULT.search(window))
+        part.recalculates |= bool(_RECALCULATE.search(window))
+    return part
+
+
+def check_merges(count: int) -> None:
+    if count > MAX_MERGES:
+        raise LogError(f"A sheet has more than {MAX_MERGES:,} merged cells: {WAY_OUT}")
+
+
+def _elements(xml: bytes) -> int:
+    return xml.count(b"<") - xml.count(b"</")
+
+
+def _column(letters: bytes) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number - 1

@@ -6,8 +6,9 @@ from pathlib import Path
 from vdv_core.errors import quoted
 from vdv_core.logs.cells.sheet import Sheet
 from vdv_core.logs.files.archive import is_ods
+from vdv_core.logs.files.ods import open_ods
 from vdv_core.logs.files.text import open_text
-from vdv_core.logs.files.xls_ods import open_ods, open_xls
+from vdv_core.logs.files.xls import open_xls
 from vdv_core.logs.files.xlsx import open_workbook
 from vdv_core.logs.limits import MAX_BYTES
 from vdv_core.logs.log import LogError
@@ -25,9 +26,9 @@ def open_sheets(source: Source, roles: Roles, notes: list[str]) -> list[Sheet]:
             "time and the sensors."
         )
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        sheets = open_xls(data)
+        sheets = open_xls(data, notes)
     elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        sheets = open_ods(data) if is_ods(data) else open_workbook(data, notes)
+        sheets = open_ods(data, notes) if is_ods(data) else open_workbook(data, notes)
     else:
         sheets = [open_text(data, roles, notes)]
     return [sheet for sheet in sheets if sheet.hidden or sheet.head]

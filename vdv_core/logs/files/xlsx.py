@@ -8,17 +8,26 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from vdv_core.errors import quoted
 from vdv_core.logs.cells.sheet import UNCALCULATED, Cell, Row, Sheet
-from vdv_core.logs.files.archive import Formulas, survey, without_strict_names
+from vdv_core.logs.files.archive import Part, survey, without_strict_names
 from vdv_core.logs.limits import MAX_COLUMNS, MAX_LINES, MAX_SHEETS, MAX_WORKBOOK_CELLS
 from vdv_core.logs.log import LogError
 from vdv_core.wording import rows_text
 
 _MAX_AREA = 20 * MAX_WORKBOOK_CELLS  # cells and the gaps between them
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """Whether formulas may lack a result, and whether a result of 0 is a placeholder."""
+
+    empty: bool
+    zero: bool
 
 
 def open_workbook(data: bytes, notes: list[str]) -> list[Sheet]:
@@ -27,7 +36,12 @@ def open_workbook(data: bytes, notes: list[str]) -> list[Sheet]:
     # Its warnings are about what would be lost on saving, such as conditional formats.
     warnings.filterwarnings("ignore", category=UserWarning, module=r"openpyxl\.")
     with damage():
-        formulas = survey(data)
+        parts = survey(data)
+        formulas = Formulas(
+            any(part.empty_results for part in parts.values()),
+            any(part.zero_results for part in parts.values())
+            and any(part.recalculates for part in parts.values()),
+        )
         data = without_strict_names(data)
         book: Any = load_workbook(io.BytesIO(data), True, data_only=True, keep_links=False)
         check_sheet_count(len(book.worksheets))
@@ -39,7 +53,10 @@ def open_workbook(data: bytes, notes: list[str]) -> list[Sheet]:
         for page in book.worksheets:
             values = _values(page, source[page.title] if source else None, formulas)
             rows, form = _rows(values, book.epoch, notes), f"xlsx, sheet {quoted(page.title)}"
-            sheets.append(Sheet(rows, form, name=page.title, hidden=page.sheet_state != "visible"))
+            part, hidden = parts.get(page._worksheet_path, Part()), page.sheet_state != "visible"
+            sheets.append(
+                Sheet(rows, form, None, page.title, hidden, sorted(part.merges), part.rows)
+            )
     return sheets
 
 
@@ -104,14 +121,20 @@ def _rows(values: Iterator[Any], epoch: datetime, notes: list[str]) -> Iterator[
                 cells.pop()
             if cells:
                 yield number, cells
-    if wide:
-        notes.append(f"Cells beyond column {MAX_COLUMNS:,} were not read: {rows_text(wide)}.")
+    note_wide_rows(wide, notes)
+
+
+def note_wide_rows(rows: list[int], notes: list[str]) -> None:
+    if rows:
+        notes.append(f"Cells beyond column {MAX_COLUMNS:,} were not read: {rows_text(rows)}.")
 
 
 def as_cell(value: object, epoch: datetime) -> Cell:
     """Numbers stay numbers; dates and times become text that has one reading."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
+    if type(value) is date and 0 <= (value - epoch.date()).days <= 60:  # 24:00 and 48:00
+        value = datetime.combine(value, time())
     if isinstance(value, datetime):
         # Hours past 24 in a cell formatted as a time of day come as dates just after the epoch.
         days = (value.replace(tzinfo=None) - epoch).days

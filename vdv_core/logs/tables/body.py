@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -10,12 +10,13 @@ from vdv_core.errors import quoted
 from vdv_core.logs.cells.headers import bare_unit, claim
 from vdv_core.logs.cells.marks import run_name
 from vdv_core.logs.cells.numbers import is_missing, is_number, rough_value
-from vdv_core.logs.cells.sheet import UNCALCULATED, Cell, Cells, as_text, is_data
+from vdv_core.logs.cells.sheet import UNCALCULATED, Cell, Cells, Row, as_text, is_data
 from vdv_core.logs.cells.stamps import split_stamp
 from vdv_core.logs.cells.units import is_unit
 from vdv_core.logs.limits import HEAD_ROWS, MAX_ROWS, TOO_MANY_ROWS
 from vdv_core.logs.log import LogError
 from vdv_core.logs.tables.layout import Layout, plain
+from vdv_core.logs.tables.merged import filled_down
 from vdv_core.wording import rows_text, values_text
 
 _SUMMARY = re.compile(
@@ -66,7 +67,9 @@ def read_body(layout: Layout, plan: Plan, notes: list[str]) -> Body:
     summary = None  # the row in which a table of statistics begins
     sheet, width, needed = layout.sheet, layout.width, max(values) + 1
     is_remark, most = _remark_test(plan), plan.most_rows
-    for number, cells in chain(sheet.head[layout.start :], sheet.rest):
+    if sheet.height > most + HEAD_ROWS:
+        raise LogError(TOO_MANY_ROWS)
+    for number, cells in _rows(layout, plan):
         count = len(cells)
         if count < needed:
             cells = cells + [""] * (needed - count)
@@ -119,6 +122,16 @@ def read_body(layout: Layout, plan: Plan, notes: list[str]) -> Body:
     for index in used:
         check_formulas(columns[index])
     return Body(columns, rows, [number for number, _ in skipped], remarks)
+
+
+def _rows(layout: Layout, plan: Plan) -> Iterable[Row]:
+    sheet = layout.sheet
+    rows = chain(sheet.head[layout.start :], sheet.rest)
+    if not sheet.merges:
+        return rows
+    claims = enumerate(map(layout.claim, range(len(layout.headers))))
+    sensors = {i for i, found in claims if found and found.role.is_sensor}
+    return filled_down(rows, sheet.merges, sensors.union(plan.values))
 
 
 def check_formulas(cells: Cells) -> None:

@@ -15,6 +15,7 @@ from vdv_core.logs.states import QUALITY, REPLICATE, RUN, TIME, Role
 from vdv_core.logs.tables.body import Body, Plan, read_body
 from vdv_core.logs.tables.layout import Layout, find_layout, plain
 from vdv_core.logs.tables.long_form import LongForm, find_long_form, is_marker, rows_by_tag
+from vdv_core.logs.tables.merged import spread_headers
 from vdv_core.logs.tables.quality import quality_columns
 from vdv_core.logs.tables.series import Series, column_series, matching, names_text
 from vdv_core.logs.tables.stated_units import unit_column
@@ -53,6 +54,8 @@ def find_layouts(sheets: list[Sheet], options: Options, notes: list[str]) -> lis
     elif hidden := [sheet.name for sheet in sheets if sheet.hidden]:
         sheets = [sheet for sheet in sheets if not sheet.hidden]
         notes.append(f"Hidden sheets were not read: {values_text(hidden)}.")
+    for sheet in sheets:
+        spread_headers(sheet, options.roles, options.batch)
     layouts = [find_layout(sheet, options.names, options.roles) for sheet in sheets if sheet.head]
     if not layouts:
         raise LogError("The file is empty: a log needs a header and a row for each time.")

@@ -1,7 +1,7 @@
 """Columns of times as seconds on one scale, whether they hold numbers, clocks or timestamps."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from zoneinfo import ZoneInfo
 
@@ -104,7 +104,7 @@ def _split(column: TimeColumn, known: dict[Cell, Stamp], notes: list[str]) -> _S
     days = [stamp.day for stamp in stamps]
     joined = False
     if dates is not None and not any(days) and any(cell != "" for cell in dates.values):
-        joined = True
+        joined, dates = True, _carried_down(dates, stamps)
         days = [stamp.day for stamp in _stamps(dates, known)]
         both = [f"{as_text(d)} {t}" for d, t in zip(dates.values, cells.values, strict=True)]
         cells = Cells(cells.header, list(both), cells.rows)
@@ -114,6 +114,15 @@ def _split(column: TimeColumn, known: dict[Cell, Stamp], notes: list[str]) -> _S
             f"{cells.at(days.index(None))} has no date, but other rows have: add the date."
         )
     return _Split(cells, stamps, [day for day in days if day], joined)
+
+
+def _carried_down(dates: Cells, clocks: list[Stamp]) -> Cells:
+    """People write the date once for the day. It holds as long as the clock goes on."""
+    values = list(dates.values)
+    for i in range(1, len(values)):
+        if values[i] == "" and clocks[i].seconds >= clocks[i - 1].seconds:
+            values[i] = values[i - 1]
+    return replace(dates, values=values)
 
 
 def _stamps(cells: Cells, known: dict[Cell, Stamp]) -> list[Stamp]:

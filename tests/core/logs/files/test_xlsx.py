@@ -111,15 +111,23 @@ def test_a_far_away_cell():
     [
         (b"<row><c><v>1</v></c></row>", MAX_ROWS + 1000, "more than 250,000 rows"),
         (b" ", MAX_UNPACKED_BYTES, "unpacks to more than 128 MiB"),
-        (b"<c/>", 7_000_000, "cells"),
+        (b"<row>" + b"<c/>" * 1000 + b"</row>", 7_000, "3,000,000 cells"),
+        (b"<row>" + b"<c/>" * 6_000_000 + b"</row>", 1, "more cells than a sheet can"),
         (b'<row r="999999999999"/>', 1, "too large an area"),
         (b"<row", 1, "not a readable xlsx"),
     ],
+    ids=["rows", "bytes", "cells", "one row", "area", "damage"],
 )
 def test_refusals(piece, count, message):
     data = saved(workbook(["t", "F"], [0, 1]), b"</sheetData>", piece * count + b"</sheetData>")
     with pytest.raises(LogError, match=message):
         read_log(data)
+
+
+def test_a_long_table_may_have_more_lines_than_a_log_has_rows(monkeypatch):
+    monkeypatch.setattr("vdv_core.logs.files.archive.MAX_ROWS", 10)
+    rows = [[t, tag, t] for t in range(200) for tag in ("CA", "CB")]
+    assert read_log(saved(workbook(["t", "Tag", "Value"], *rows))).t.size == 200
 
 
 def test_another_zip_archive():
