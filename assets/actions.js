@@ -9,10 +9,10 @@
   }
 
   // A new input each time, so that choosing the same file twice works.
-  const chooseFile = (accept) =>
+  const chooseFiles = (accept, multiple = false) =>
     new Promise((resolve) => {
-      const input = Object.assign(document.createElement("input"), { type: "file", accept });
-      input.onchange = () => resolve(input.files[0]);
+      const input = Object.assign(document.createElement("input"), { type: "file", accept, multiple });
+      input.onchange = () => resolve([...input.files]);
       input.click();
     });
 
@@ -81,7 +81,7 @@
       const { text } = await vdv.requests.post("scenario/save", vdv.requests.query());
       save("vdv-scenario.toml", text, "application/toml");
     },
-    "load-scenario": async () => loadScenario(await chooseFile(".toml,.txt")),
+    "load-scenario": async () => loadScenario(...(await chooseFiles(".toml,.txt"))),
     async "download-csv"() {
       const { text } = await vdv.requests.post("csv", vdv.log.attach(vdv.requests.query()));
       save(`vdv-${vdv.state.view}.csv`, text, "text/csv");
@@ -105,5 +105,5 @@
     if (button) perform(() => actions[button.dataset.action](button.dataset));
   });
 
-  return { add: (more) => Object.assign(actions, more), chooseFile, loadScenario, perform, save };
+  return { add: (more) => Object.assign(actions, more), chooseFiles, loadScenario, perform, save };
 })();

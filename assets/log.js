@@ -1,84 +1,179 @@
-// An uploaded log lives here and nowhere else: each request that needs it brings it along.
+// Uploaded logs live here and nowhere else: each request that needs them brings them along.
 (window.vdv ??= {}).log = (() => {
   const byId = (id) => document.getElementById(id);
-  const joined = (fields, content) => new Blob([fields, "\0", content]);
+  const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
+  const joined = (fields, ...content) => new Blob([fields, "\0", ...content]);
   const VIEWS = ["measurements", "fit"]; // those that use the log
   const KINDS = ".csv,.tsv,.txt,.dat,.log,.lvm,.xlsx,.xlsm,.xls,.ods";
-  let numbers = null; // the log that is filtered
-  let latest = null; // the last file that was opened, and the user's corrections to it
-  let reading = null;
+  const MOST_FILES = 20;
+  let files = []; // the last that were opened: each a `name`, `content`, `choices` and `numbers`
+  let used = []; // those that the views follow, which stay until a new one can be read
 
   const inUse = () => VIEWS.includes(vdv.state.view);
-  const attach = (query) => (numbers && inUse() ? joined(query, numbers) : query);
+  const attach = (query) => (used.length && inUse() ? joined(query, ...used.map((file) => file.numbers)) : query);
 
-  function use(content, name) {
-    numbers = content;
-    for (const label of document.querySelectorAll(".log-name")) label.textContent = name;
-    byId("frame").toggleAttribute("data-log", content !== null);
+  // What the reading of a file depends on, beside the user's choices.
+  function circumstances() {
+    const { batch, f_mean, f0, beta } = vdv.state;
+    return { states: vdv.form.states, batch: batch || !(f_mean || f0 || beta), partial: files.length > 1 };
+  }
+
+  function use(chosen) {
+    used = chosen;
+    const name = used.map((file) => file.name).join(", ") || "Simulated log";
+    for (const label of document.querySelectorAll(".log-name")) label.textContent = label.title = name;
+    byId("frame").toggleAttribute("data-log", used.length > 0);
     vdv.charts.forgetZoom();
+    dispatchEvent(new Event("vdv-log"));
     vdv.requests.refresh();
   }
 
-  // The server draws the whole panel anew, so the user's place in it is carried over.
-  function show(markup, keepPlace) {
-    const panel = byId("log-reading");
+  // The server draws a file's whole panel anew, so the user's place in it is carried over.
+  function show(file, markup) {
+    const { panel } = file;
     const tables = () => [...panel.querySelectorAll(".log-excerpt")];
     const focused = panel.contains(document.activeElement) ? document.activeElement : null;
     const scrolled = tables().map((table) => table.scrollLeft);
+    const open = panel.querySelector("details")?.open ?? (files.length === 1 || panel.hasChildNodes());
     panel.innerHTML = markup; // escaped by the server
+    panel.querySelector(":scope > details")?.toggleAttribute("open", open);
     const zones = ["UTC", ...Intl.supportedValuesOf("timeZone")];
-    byId("log-zones")?.append(...zones.map((zone) => new Option("", zone)));
-    if (!keepPlace) return;
+    panel.querySelector("datalist")?.append(...zones.map((zone) => new Option("", zone)));
+    const proposed = file.proposed.filter((sensor) => file.choices.held.includes(sensor));
+    if (proposed.length) {
+      const which = proposed.map((sensor) => ({ ca: "CA", cb: "CB", f: "F" })[sensor] ?? sensor).join(" and ");
+      const text = `“Held” is ticked for ${which}: the file repeats the last value between readings.`;
+      panel.querySelector("summary")?.after(make("p", { className: "log-proposal", textContent: text }));
+    }
     tables().forEach((table, i) => (table.scrollLeft = scrolled[i] ?? 0));
-    if (focused?.name) panel.querySelector(`[name="${focused.name}"]`)?.focus();
+    if (focused?.name) panel.querySelector(`[name="${CSS.escape(focused.name)}"]`)?.focus();
   }
 
-  async function read(keepPlace) {
-    const { name, content, choices } = latest;
-    reading?.abort();
-    const control = (reading = new AbortController());
-    const body = joined(JSON.stringify({ ...choices, name }), content);
-    const answer = await vdv.requests.post("log/read", body, control).catch((error) => {
-      if (control === reading) throw error;
+  function list() {
+    const parts = files.map((file, index) => {
+      const part = make("div", { className: "log-file" });
+      if (files.length > 1) {
+        const remove = make("button", { textContent: "×", ariaLabel: `Remove ${file.name}` });
+        Object.assign(remove.dataset, { action: "remove-log", index });
+        part.append(make("b", { textContent: file.name, title: file.name }), remove);
+      }
+      part.append(file.panel);
+      return part;
     });
-    if (control !== reading) return;
-    latest.choices = answer.choices;
-    show(answer.markup, keepPlace);
-    if (answer.log === null) return;
+    byId("log-reading").replaceChildren(...parts);
+  }
+
+  // Gives whether the file has other numbers now.
+  async function read(file) {
+    const first = !file.readFor;
+    const [before, now] = [file.readFor, circumstances()];
+    if (before) dropRoles(file.choices, before.states.filter((state) => !now.states.includes(state)));
+    file.reading?.abort();
+    const control = (file.reading = new AbortController());
+    const remembered = first ? vdv.memory.recall(file.heading) : undefined;
+    const fields = JSON.stringify({ ...file.choices, ...now, name: file.name, remembered });
+    const answer = await vdv.requests.post("log/read", joined(fields, file.content), control).catch((error) => {
+      if (control === file.reading) throw error;
+    });
+    if (control !== file.reading || !files.includes(file)) return false;
+    Object.assign(file, { choices: answer.choices, readFor: now });
+    const evident = answer.held.filter((sensor) => !file.proposed.includes(sensor));
+    if (evident.length && !vdv.memory.knows(file.heading)) {
+      file.proposed.push(...evident);
+      file.choices.held.push(...evident);
+      return read(file);
+    }
+    show(file, answer.markup);
+    if (answer.log === null) {
+      const outdated = file.numbers && String(before.states) !== String(now.states);
+      if (outdated) file.numbers = null;
+      return outdated;
+    }
+    if (file.corrected) vdv.memory.keep(file.heading, answer.remembered);
     const text = atob(answer.log);
     const bytes = new Uint8Array(text.length).map((_, i) => text.charCodeAt(i));
-    use(new Blob([bytes]), name);
+    Object.assign(file, { numbers: new Blob([bytes]), runs: answer.runs });
+    return true;
   }
 
-  async function open(file) {
-    vdv.controls.announce("");
-    if (file.size > vdv.config.maxLogBytes) {
-      const limit = vdv.config.maxLogBytes / 2 ** 20;
-      throw new vdv.requests.Refusal(`${file.name} is larger than ${limit} MiB: split it.`);
+  function dropRoles(choices, states) {
+    for (const role of states.flatMap((state) => [state, `lab_${state}`])) {
+      delete choices.columns[role];
+      delete choices.units[role];
     }
-    // A copy, since the browser will not read a file again once it has changed on disk.
-    const content = new Blob([await file.arrayBuffer()]);
-    latest = { name: file.name, content, choices: { columns: {}, units: {} } };
-    await read(false);
   }
 
-  function correct({ name, value }) {
+  async function readAll(some) {
+    let changed = false;
+    try {
+      for (const file of some) changed = (await read(file)) || changed;
+    } finally {
+      if (changed) use(files.filter((file) => file.numbers));
+    }
+  }
+
+  // Before a view is asked for: other reactions or another kind of vessel read a file otherwise.
+  async function catchUp() {
+    const outdated = (file) => file.readFor && JSON.stringify(file.readFor) !== JSON.stringify(circumstances());
+    if (!inUse()) return;
+    if (used.some((file) => !files.includes(file) && String(file.readFor.states) !== String(vdv.form.states))) use([]);
+    await readAll(files.filter(outdated));
+  }
+
+  async function open(chosen, kept = []) {
+    vdv.controls.announce("");
+    const large = chosen.find((file) => file.size > vdv.config.maxLogBytes);
+    if (large) {
+      const limit = vdv.config.maxLogBytes / 2 ** 20;
+      throw new vdv.requests.Refusal(`${large.name} is larger than ${limit} MiB: split it.`);
+    }
+    if (kept.length + chosen.length > MOST_FILES) {
+      throw new vdv.requests.Refusal(`The page takes at most ${MOST_FILES} files at a time.`);
+    }
+    const opened = [];
+    for (const file of chosen) {
+      // A copy, since the browser will not read a file again once it has changed on disk.
+      const content = new Blob([await file.arrayBuffer()]);
+      const [heading] = (await content.slice(0, 300).text()).split(/[\r\n]/);
+      const choices = { columns: {}, units: {} };
+      opened.push({ name: file.name, content, heading, choices, proposed: [], panel: make("div") });
+    }
+    files = [...kept, ...opened];
+    list();
+    await readAll(files);
+  }
+
+  function correct({ name, value }, file) {
     const [key, role] = name.split(".");
-    const { choices } = latest;
+    const { choices } = file;
     if (key === "sheet") Object.assign(choices, { columns: {}, units: {} }); // other series
     if (!role) choices[key] = value;
     else if (value === "") delete choices.units[role];
     else choices.units[role] = value;
-    return read(true);
+    file.corrected = true;
+    return readAll([file]);
+  }
+
+  // A reactor that has its own values can follow a log at once. Any other must be fitted first.
+  function receive(chosen) {
+    const own = Object.keys(vdv.link.differences()).some((key) => key in vdv.requests.split().scenario);
+    const known = own && !vdv.state.guessed && !circumstances().batch;
+    if (!inUse()) vdv.controls.update({ view: known ? "measurements" : "fit" });
+    vdv.actions.perform(() => open(chosen));
   }
 
   vdv.actions.add({
-    "open-log": async () => open(await vdv.actions.chooseFile(KINDS)),
+    "open-log": async () => open(await vdv.actions.chooseFiles(KINDS, true)),
+    "add-log": async () => open(await vdv.actions.chooseFiles(KINDS, true), files),
+    "remove-log"({ index }) {
+      files.splice(index, 1);
+      list();
+      use(files.filter((file) => file.numbers));
+    },
     "close-log"() {
-      reading?.abort();
-      latest = reading = null;
-      byId("log-reading").replaceChildren();
-      use(null, "Simulated log");
+      files = [];
+      list();
+      use([]);
     },
     async "download-forecast"() {
       const { text } = await vdv.requests.post("csv", attach(vdv.requests.query({ forecast: true })));
@@ -90,23 +185,41 @@
     },
   });
 
-  // There is one account of how the file was read, and it goes to whichever view is open.
+  // There is one account of how the files were read, and it goes to whichever view is open.
   addEventListener("vdv-view", () => {
     document.querySelector(".view.open .log-place")?.append(byId("log-reading"));
   });
   addEventListener("change", ({ target }) => {
-    if (target.closest("#log-reading")) vdv.actions.perform(() => correct(target));
+    const file = files.find(({ panel }) => panel.contains(target));
+    if (file) vdv.actions.perform(() => correct(target, file));
   });
   // Left to itself, the browser would leave the page to show a dropped file.
   addEventListener("dragover", (event) => event.preventDefault());
   addEventListener("drop", (event) => {
-    const [file] = event.dataTransfer.files;
-    if (!file) return;
+    const dropped = [...event.dataTransfer.files];
+    if (!dropped.length) return;
     event.preventDefault();
-    if (file.name.endsWith(".toml")) return vdv.actions.perform(() => vdv.actions.loadScenario(file));
-    if (!inUse()) vdv.controls.update({ view: VIEWS[0] });
-    vdv.actions.perform(() => open(file));
+    const scenario = dropped.find((file) => file.name.endsWith(".toml"));
+    const logs = dropped.filter((file) => !file.name.endsWith(".toml"));
+    vdv.actions.perform(async () => {
+      if (scenario) await vdv.actions.loadScenario(scenario);
+      if (logs.length) receive(logs);
+    });
+  });
+  // A spreadsheet copies its cells as lines of text, and may add a picture of them.
+  addEventListener("paste", (event) => {
+    const text = event.clipboardData.getData("text/plain");
+    const isTable = /\d/.test(text) && text.trim().split(/\r\n?|\n/).length > 2;
+    const pasted = isTable ? [new File([text], "pasted.tsv")] : [...event.clipboardData.files];
+    const typing = event.target.matches?.("textarea") || (event.target.matches?.("input") && !isTable);
+    if (typing || !pasted.length) return;
+    event.preventDefault();
+    receive(pasted);
   });
 
-  return { attach };
+  function fold() {
+    for (const details of byId("log-reading").querySelectorAll(".log-file > div > details")) details.open = false;
+  }
+
+  return { attach, catchUp, files: () => used, fold };
 })();

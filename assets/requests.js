@@ -149,6 +149,8 @@
   }
 
   async function redrawView() {
+    await vdv.log.catchUp();
+    outdated = false;
     const control = new AbortController();
     const { state } = vdv;
     const asked = split();

@@ -25,6 +25,7 @@ def panel() -> list[html.Div | html.Fieldset | html.Section]:
     toolbar = [
         html.B("Simulated log", className="log-name"),
         controls.button("Open a log…", "open-log"),
+        html.Span(controls.button("Add a file…", "add-log"), className="log-close"),
         html.Span(controls.button("Close the log", "close-log"), className="log-close"),
         html.Span(controls.switch("batch", "A batch: no flow"), "fit-batch"),
         html.Span(controls.button("Undo the fitted values", "undo-fit"), "fit-undo"),

@@ -27,6 +27,7 @@ def panel() -> list[html.Div]:
     toolbar = [
         html.B("Simulated log", id="log-name", className="log-name"),
         controls.button("Open a log…", "open-log"),
+        html.Span(controls.button("Add a file…", "add-log"), className="log-close"),
         html.Span(controls.button("Download as a template", "download-template"), "log-template"),
         html.Span(
             controls.button("Close the log", "close-log"), "log-close", className="log-close"
