@@ -4,11 +4,14 @@ from callbacks.query import Query
 from callbacks.server.cache import ResultCache
 from layouts import compare
 from layouts.markup import Answer
-from vdv_core.accuracy.doubts import judge_of
+from vdv_core.accuracy.doubts import judge_of, split_paths
 from vdv_core.arrays import Array
-from vdv_core.methods.table import predict
+from vdv_core.methods.table import left_out, predict
 from vdv_core.results.estimate import Estimate
 from vdv_core.results.export import result_columns
+from vdv_core.results.referee import Referee
+
+Results = tuple[dict[str, Estimate], Estimate, Referee | None]
 
 
 def answer(query: Query, cache: ResultCache) -> Answer:
@@ -19,13 +22,14 @@ def columns(query: Query, cache: ResultCache) -> dict[str, Array]:
     return result_columns(list(results(query, cache)[0].values()))
 
 
-def results(query: Query, cache: ResultCache) -> tuple[dict[str, Estimate], Estimate]:
-    """Each method's, and the judge's."""
-    methods = ["true", "carleman", "ekf", "centered"]
-    methods += ["bilinear"] if query.display["bilinear"] else []
+def results(query: Query, cache: ResultCache) -> Results:
+    """Each method's, the judge's, and some paths' if they split between steady states."""
+    s = query.scenario
+    methods = [method for method in compare.methods(query.display) if not left_out(s, method)]
 
-    def compute() -> tuple[dict[str, Estimate], Estimate]:
-        estimates = {method: predict(query.scenario, method) for method in methods}
-        return estimates, judge_of(query.scenario, estimates)
+    def compute() -> Results:
+        estimates = {method: predict(s, method) for method in methods}
+        judge = judge_of(s, estimates)
+        return estimates, judge, split_paths(s, judge)
 
-    return cache.fetch(cache.key(query.scenario, *methods), compute)
+    return cache.fetch(cache.key(s, *methods), compute)

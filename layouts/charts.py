@@ -12,6 +12,7 @@ from layouts.display import Display
 from layouts.style import STYLES
 from vdv_core.arrays import Array, Flags
 from vdv_core.results.diagnostics import first
+from vdv_core.results.referee import Referee
 
 Trace = dict[str, Any]
 Figure = dict[str, Any]
@@ -96,6 +97,18 @@ def band(method: str, x: Array, low: Array, high: Array, display: Display, **ext
         "y": packed(np.concatenate((low[:end], high[:end][::-1]))),
         **extra,
     }
+
+
+def quantile_traces(referee: Referee, column: int, display: Display) -> list[Trace]:
+    """The median of the paths, in shades that hold 50% and 95% of them."""
+    levels = (0.025, 0.25, 0.5, 0.75, 0.975)
+    lowest, low, median, high, highest = (referee.quantile(p)[:, column] for p in levels)
+    t = display.time(referee.t)
+    return [
+        band("mc", t, lowest, highest, display, part="95"),
+        band("mc", t, low, high, display, part="50"),
+        line("mc", time_axis(referee.t, display), median, display, name="Referee's median"),
+    ]
 
 
 def two_sigma(mean: Array, variance: Array) -> tuple[Array, Array]:

@@ -47,4 +47,11 @@ LESSONS = {
         "such a spread: Centered says so early, and only the median and quantiles still hold.",
         {"preset": "paper-2", "view": "accuracy"},
     ),
+    "ignition": Lesson(
+        "Ignition: when no mean is of use",
+        "This tank runs cool, but a spell of low flow lets it warm up, which speeds the reaction, "
+        "which warms it further. Some paths ignite and stay hot, and the mean lies between the two "
+        "groups. Press New noise to see both fates; raise the mean flow, and fewer ignite.",
+        {"preset": "exothermic", "charted": "A,T", "unit": "h", "bands": False, "view": "compare"},
+    ),
 }

@@ -12,7 +12,10 @@ from markupsafe import Markup, escape
 from layouts.charts import Figure
 from layouts.display import Display
 from layouts.style import STYLES
+from vdv_core.methods.table import left_out
 from vdv_core.results.estimate import Notice
+from vdv_core.scenarios.scenario import Scenario
+from vdv_core.wording import capitalized, listed
 
 CA, CB = Markup("C<sub>A</sub>"), Markup("C<sub>B</sub>")
 
@@ -57,6 +60,21 @@ def table(head: Sequence[str], rows: Iterable[Sequence[str]], caption: str = "")
 
 def notice_list(notices: Iterable[Notice], display: Display) -> Markup:
     return sentences(map(display.told, notices))
+
+
+def left_out_note(s: Scenario, methods: Iterable[str]) -> Markup:
+    """Why some methods are missing. Those with the same reason share a sentence."""
+    names: dict[str, list[str]] = {}
+    for method in methods:
+        if told := left_out(s, method):
+            subject, _, reason = told.partition(" is left out: ")
+            names.setdefault(reason, []).append(subject.replace("The ", "the "))
+    return Markup().join(
+        Markup('<p class="distances left-out">{} {} left out: {}</p>').format(
+            capitalized(listed(some)), "are" if len(some) > 1 else "is", reason
+        )
+        for reason, some in names.items()
+    )
 
 
 def sentences(texts: Iterable[str]) -> Markup:

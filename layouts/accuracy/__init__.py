@@ -5,9 +5,12 @@ from markupsafe import Markup
 
 from layouts.accuracy import figures, tables
 from layouts.display import Display
-from layouts.markup import Answer, chart, notice_list, section, slot
+from layouts.markup import Answer, chart, left_out_note, notice_list, section, slot
 from vdv_core.accuracy.trial import Trial
+from vdv_core.accuracy.verdict import NAMES
 from vdv_core.results.estimate import Notice
+
+_NO_MEAN = ("unsettled", "split")  # the verdicts under which quantiles take the place of moments
 
 
 def panel() -> list[html.Div | html.Section]:
@@ -46,7 +49,7 @@ def panel() -> list[html.Div | html.Section]:
 
 
 def answer(trial: Trial, display: Display) -> Answer:
-    settled = trial.verdict.sentence.code != "unsettled"
+    settled = trial.verdict.sentence.code not in _NO_MEAN
     verdict = Markup('<p class="verdict {}" role="status">{}</p>').format(
         trial.verdict.sentence.code, display.told(trial.verdict.sentence)
     )
@@ -61,41 +64,46 @@ def answer(trial: Trial, display: Display) -> Answer:
         slots={
             "accuracy-verdict": verdict,
             "accuracy-scores": (tables.scores if settled else tables.medians)(trial, display),
-            "accuracy-notices": notice_list(_notices(trial), display),
-            "accuracy-reading": Markup.escape(_reading(trial.referee.paths, settled)),
+            "accuracy-notices": left_out_note(display.scenario, NAMES)
+            + notice_list(_notices(trial), display),
+            "accuracy-reading": Markup.escape(_reading(trial, settled)),
             "accuracy-wins": tables.wins(trial, display),
-            "accuracy-order-reading": Markup.escape(_order_reading(settled)),
+            "accuracy-order-reading": Markup.escape(_order_reading(trial, settled)),
         },
     )
 
 
 def _notices(trial: Trial) -> list[Notice]:
     """Without what the verdict says, or what Lifted repeats of Carleman."""
-    told = {("mc", "unsettled"), ("lifted", "negative-concentration")}
-    if trial.verdict.sentence.code == "unsettled":
+    told = {("mc", "unsettled"), ("mc", "split"), ("lifted", "negative-concentration")}
+    if trial.verdict.sentence.code in _NO_MEAN:
         told.add(("mc", "negative-concentration"))  # of a mean that is not shown
     estimates = [trial.referee, *trial.estimates.values()]
     return [n for e in estimates for n in e.notices if (e.method, n.code) not in told]
 
 
-def _reading(paths: int, settled: bool) -> str:
+def _reading(trial: Trial, settled: bool) -> str:
+    paths, split = trial.referee.paths, trial.verdict.sentence.code == "split"
     if not settled:
         return (
             f"The line is the median of {paths:,} simulated paths, and the shades hold 50% and 95% "
-            "of them, until too many have run away. "
-            "The methods estimate the mean, which a skewed spread pulls off the median."
+            + (
+                "of them. The methods estimate the mean, which lies where few of the paths are."
+                if split
+                else "of them, until too many have run away. The methods estimate the mean, which "
+                "a skewed spread pulls off the median."
+            )
         )
     return (
         f"The referee is the mean and variance of {paths:,} simulated paths. Lower errors are "
-        "better, and an error inside the gray area is lost in the referee's own noise. Lifted has "
-        "Carleman's mean."
-    )
+        "better, and an error inside the gray area is lost in the referee's own noise."
+    ) + " Lifted has Carleman's mean." * ("lifted" in trial.estimates)
 
 
-def _order_reading(settled: bool) -> str:
+def _order_reading(trial: Trial, settled: bool) -> str:
     if not settled:
-        return "Not shown: the referee has no settled mean or variance to measure the orders by."
-    return (
-        "The largest error in the charted states when the series is cut at degree N. Carleman "
-        "expands about the origin, and Centered about the noise-free path."
-    )
+        return "Not shown: the referee has no mean or variance of use to measure the orders by."
+    text = "The largest error in the charted states when the series is cut at degree N."
+    if "carleman" in trial.by_order:
+        text += " Carleman expands about the origin, and Centered about the noise-free path."
+    return text

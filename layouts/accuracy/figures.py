@@ -17,6 +17,7 @@ from layouts.charts import (
     heading,
     line,
     packed,
+    quantile_traces,
     time_axis,
 )
 from layouts.display import Display
@@ -61,22 +62,17 @@ def moments(trial: Trial, display: Display) -> Figure:
 
 def quantiles(trial: Trial, display: Display) -> Figure:
     referee = trial.referee
-    t, x = display.time(referee.t), time_axis(referee.t, display)
-    lowest, low, median, high, highest = map(referee.quantile, (0.025, 0.25, 0.5, 0.75, 0.975))
+    low, median, high = map(referee.quantile, (0.25, 0.5, 0.75))
+    split = trial.verdict.sentence.code == "split"
 
     def panel(shown: Shown, state: int) -> Panel:
-        traces = [
-            band("mc", t, lowest[:, state], highest[:, state], display, part="95"),
-            band("mc", t, low[:, state], high[:, state], display, part="50"),
-            line("mc", x, median[:, state], display, name="Referee's median"),
-            *_means(trial, state, display),
-        ]
+        traces = [*quantile_traces(referee, state, display), *_means(trial, state, display)]
         # The outer shade can be thousands of times wider than everything else.
         ends = np.fmin.reduce(low[:, state]), np.fmax.reduce(high[:, state])
         room = min(float(ends[1] - ends[0]), 3 * float(np.fmax.reduce(np.abs(median[:, state]))))
         middle = np.fmin.reduce(median[:, state]), np.fmax.reduce(median[:, state])
         limits = {"clipmin": middle[0] - room, "clipmax": middle[1] + room}
-        axis = {"autorangeoptions": limits} if room > 0 else {}
+        axis = {"autorangeoptions": limits} if room > 0 and not split else {}
         return Panel(heading(shown.symbol, shown.unit), traces, axis)
 
     return grid([_row(300, panel, display)], display)
@@ -135,6 +131,8 @@ def densities(trial: Trial, display: Display) -> Figure:
         )
         x_axis = {"title": axis_title(f"{shown.symbol} ({shown.unit})")}
         reach = 3 * (three_quarters[state] - quarter[state])  # keeps wild tails out of the frame
+        if trial.verdict.sentence.code == "split":  # a second hump is no tail
+            reach = high[state] - low[state]
         start = np.fmax(low[state], quarter[state] - reach)
         end = np.fmin(high[state], three_quarters[state] + reach)
         resolved = end - start > 1e-12 * abs(end)  # or the bins' edges would coincide

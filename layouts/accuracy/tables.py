@@ -10,7 +10,7 @@ from markupsafe import Markup
 from layouts.display import Display
 from layouts.markup import method_label, number, table
 from layouts.style import STYLES
-from vdv_core.accuracy.duels import DRAWS, PAIRS
+from vdv_core.accuracy.duels import DRAWS
 from vdv_core.accuracy.trial import Trial
 from vdv_core.arrays import Array
 
@@ -57,7 +57,7 @@ def wins(trial: Trial, display: Display) -> Markup:
             f"{STYLES[one].label} beats {STYLES[other].label}",
             *(_bar(one, x, display) for start in starts for x in trial.wins[start][i, columns]),
         ]
-        for i, (one, other) in enumerate(PAIRS)
+        for i, (one, other) in enumerate(trial.pairs)
     ]
     head = [
         f"Smaller peak error in {DRAWS:,} draws (±{1 / math.sqrt(DRAWS):.0%})",

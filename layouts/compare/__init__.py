@@ -17,17 +17,28 @@ from layouts.charts import (
     grid,
     heading,
     input_line,
+    quantile_traces,
     time_axis,
     two_sigma,
 )
 from layouts.display import Display
-from layouts.markup import Answer, chart, method_label, notice_list, number, slot, table
+from layouts.markup import (
+    Answer,
+    chart,
+    left_out_note,
+    method_label,
+    notice_list,
+    number,
+    slot,
+    table,
+)
 from layouts.states import Shown
 from vdv_core.accuracy.doubts import Distance, distance_sentence, distances, unchecked_notice
 from vdv_core.accuracy.paper import ESTIMATORS
 from vdv_core.arrays import Array, Flags
 from vdv_core.results.diagnostics import negative, trusted_rows
 from vdv_core.results.estimate import Estimate, Notice
+from vdv_core.results.referee import Referee
 from vdv_core.scenarios.scenario import Scenario
 
 Results = Mapping[str, Estimate]
@@ -45,6 +56,7 @@ def panel() -> list[html.Div]:
     ]
     return [
         html.Div(toolbar, className="toolbar"),
+        slot("compare-split"),
         chart(
             "compare-chart",
             "The charted states over time, their errors and variances, and the flow",
@@ -53,7 +65,14 @@ def panel() -> list[html.Div]:
     ]
 
 
-def answer(scenario: Scenario, results: Results, judge: Estimate, display: Display) -> Answer:
+def methods(display: Display) -> list[str]:
+    return ["true", "carleman", "ekf", "centered", *["bilinear"] * display["bilinear"]]
+
+
+def answer(
+    scenario: Scenario, results: Results, judge: Estimate, split: Referee | None, display: Display
+) -> Answer:
+    """`split` are paths that end at different steady states. No mean or variance describes them."""
     found = distances(results, judge)
     curves = [
         _Curves.of(estimate, found.get(method), display) for method, estimate in results.items()
@@ -64,9 +83,12 @@ def answer(scenario: Scenario, results: Results, judge: Estimate, display: Displ
     in_view = [results[method] for method in wanted if method in results]
     states, noisy = display.charted, _is_noisy(scenario)
     rows = [Row(190, [_trajectories(curves, state, in_view, display) for state in states])]
-    if noisy or any(distance.far for distance in found.values()):
+    if split:
+        for state, panel in zip(states, rows[0].panels, strict=True):
+            panel.traces[:0] = quantile_traces(split, display.column(state), display)
+    elif noisy or any(distance.far for distance in found.values()):
         rows.append(Row(95, [_errors(curves, state, in_view, display) for state in states]))
-    if noisy:
+    if noisy and not split:
         rows.append(Row(95, [_variances(curves, state, display) for state in states]))
     if results["true"].f.any():
         rows.append(Row(70, [_flow(scenario, curves[0], display)]))
@@ -77,11 +99,19 @@ def answer(scenario: Scenario, results: Results, judge: Estimate, display: Displ
     return Answer(
         charts={"compare-chart": grid(rows, display)},
         slots={
+            "compare-split": _split_verdict(split, display) if split else Markup(),
             "compare-errors": _error_table(results, judge, display),
             "compare-notices": (Markup('<p class="distances">{}</p>').format(verdict))
+            + left_out_note(scenario, methods(display))
             + notice_list(notices, display),
         },
     )
+
+
+def _split_verdict(paths: Referee, display: Display) -> Markup:
+    told = next(notice for notice in paths.notices if notice.code == "split")
+    template = '<p class="verdict split" role="status">{} The shades hold 50% and 95% of them.</p>'
+    return Markup(template).format(display.told(told))
 
 
 def _is_noisy(s: Scenario) -> bool:

@@ -11,6 +11,7 @@ from vdv_core.methods.table import predict
 from vdv_core.reactor.model import model_of
 from vdv_core.results.diagnostics import trusted_rows
 from vdv_core.results.estimate import Estimate, Notice
+from vdv_core.results.referee import Referee
 from vdv_core.scenarios.scenario import Scenario
 from vdv_core.wording import capitalized, listed
 
@@ -100,12 +101,17 @@ def unchecked_notice(methods: Iterable[str], judge: Estimate) -> Notice | None:
     return Notice("unchecked", template, judge.trusted_until)
 
 
-def split_notice(scenario: Scenario, judge: Estimate) -> Notice | None:
+def split_paths(scenario: Scenario, judge: Estimate) -> Referee | None:
     """Where Centered is not trusted on a typed network, a few paths tell if that is a split."""
     if trusted_rows(judge) == len(judge.t) or model_of(scenario).is_built_in:
         return None
-    referee = predict(scenario.replace(paths=_SCOUTS), "mc", judge.t[-1:])
-    return next((notice for notice in referee.notices if notice.code == "split"), None)
+    referee = predict(scenario.replace(paths=_SCOUTS), "mc", np.linspace(0, judge.t[-1], 51))
+    return referee if any(notice.code == "split" for notice in referee.notices) else None
+
+
+def split_notice(scenario: Scenario, judge: Estimate) -> Notice | None:
+    referee = split_paths(scenario, judge)
+    return next(one for one in referee.notices if one.code == "split") if referee else None
 
 
 def _share(share: float) -> str:
