@@ -28,6 +28,7 @@
   function reset(mistake) {
     clearTimeout(timer);
     byId("editor-text").value = mistake?.text ?? (vdv.state.reactions || vdv.config.builtInText);
+    byId("editor-text").setSelectionRange(0, 0);
     numberLines();
     showMistake(mistake?.markup ?? "");
     if (mistake) show(true);

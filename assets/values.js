@@ -2,6 +2,7 @@
 (window.vdv ??= {}).values = (() => {
   const NUMBER = /^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i;
   const THOUSANDS = /^[+-]?[1-9]\d{0,2},000$/; // twenty thousand to some, twenty to others
+  const BOX_LENGTH = 10;
   const row = (key) => vdv.form.numbers[key];
   const round = (value, digits) => Number(value.toPrecision(digits));
   const quoted = (text) => `“${text.length > 40 ? `${text.slice(0, 39)}…` : text}”`;
@@ -10,11 +11,12 @@
   const scale = (key, unit) => vdv.config.secondsPer[unit] ** -row(key).timePower;
   const unitLabel = (key, unit) => row(key).unit.replaceAll("{t}", unit);
 
-  // Short values in full; endless ones, such as 50/3600, to six digits.
+  // In full where that fits a box; longer values, such as 50/3600, to six digits.
   function format(key, value, unit) {
-    const shown = round(value * scale(key, unit), 14);
-    const short = shown === round(shown, 10) ? shown : round(shown, 6);
-    return short !== 0 && (Math.abs(short) < 1e-4 || Math.abs(short) >= 1e10) ? short.toExponential() : String(short);
+    const written = (x) => (x !== 0 && (Math.abs(x) < 1e-4 || Math.abs(x) >= 1e10) ? x.toExponential() : String(x));
+    const [full, short] = [14, 6].map((digits) => round(value * scale(key, unit), digits));
+    const texts = [written(full), written(short), short.toExponential()];
+    return texts.find((text) => text.replace(/^-/, "").length <= BOX_LENGTH) ?? texts[2];
   }
 
   // The value that `text` stands for. Throws an error that says what is allowed.

@@ -106,7 +106,7 @@ class _Opening:
         name = self.preset or (_nearest(s) if whole else DEFAULT_PRESET)
         usual = PRESETS[name].replace(reactions=s.reactions, energy_balance=s.energy_balance)
         defaults = {key: option.default for key, option in options_of(usual).items()}
-        state = {"preset": name, **_values(s), **self._options(s if whole else usual)}
+        state = {"preset": name, **self._options(s if whole else usual), **_values(s)}
         state["guessed"] = ",".join(guessed)
         rows = sidebar.rows_of(s, state)
         shown = [key for key in guessed if key in rows]

@@ -104,6 +104,8 @@ def expression(s: Scenario, node: Expression) -> Markup:
             return _product(s, node.parts if node.kind == "product" else (node,))
         case "power":
             base, exponent = (expression(s, part) for part in node.parts)
+            if node.parts[0].name and (inner := re.fullmatch("<msub>(.*)</msub>", base)):
+                return tag("msubsup", Markup(inner[1]), tag("mrow", exponent))
             plain = not node.parts[0].parts and "<msup>" not in base
             return tag("msup", tag("mrow", base) if plain else bracket(base), tag("mrow", exponent))
         case "sqrt":

@@ -110,8 +110,8 @@ def answer(
 
 def _split_verdict(paths: Referee, display: Display) -> Markup:
     told = next(notice for notice in paths.notices if notice.code == "split")
-    template = '<p class="verdict split" role="status">{} The shades hold 50% and 95% of them.</p>'
-    return Markup(template).format(display.told(told))
+    text = f"{display.told(told)} The shades hold 50% and 95% of the paths."
+    return Markup('<p class="verdict split" role="status">{}</p>').format(text)
 
 
 def _is_noisy(s: Scenario) -> bool:

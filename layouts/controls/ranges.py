@@ -29,8 +29,10 @@ def tidy(value: float, digits: int = 1) -> float:
 
 
 def ranged(row: Parameter, value: float | None, s: Scenario, sizes: Sizes) -> Parameter:
-    """The built-in reactor's own rows suit it as they stand. The page widens a range if need be."""
-    if row.integer or (not s.reactions and row.group != "Energy balance" and "." not in row.key):
+    """The built-in reactor's own rows mostly suit it as they stand."""
+    inside = not value or row.slider[0] < value < row.slider[1]
+    own = not s.reactions and row.group != "Energy balance" and "." not in row.key
+    if row.integer or (own and inside):
         return row
     low, high = _range(row, value or 0.0, s, sizes)
     low, high = max(low, row.limits[0]), min(high, row.limits[1])

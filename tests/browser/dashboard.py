@@ -12,6 +12,16 @@ _CURVE = """([id, name]) => {
   const trace = chart._fullData?.find((trace) => trace.name === name);
   return trace ? Array.from(trace.y) : [];
 }"""
+_DROP = """(texts) => {
+  const dataTransfer = new DataTransfer();
+  for (const [name, text] of Object.entries(texts)) dataTransfer.items.add(new File([text], name));
+  main.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}));
+}"""
+_PASTE = """(text) => {
+  const clipboardData = new DataTransfer();
+  clipboardData.setData("text/plain", text);
+  main.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+}"""
 _CLOCK = """() => {
   const [set, clear, timers] = [setTimeout, clearTimeout, new Map()];
   const arm = (timer) => set(timer.fire, timer.due - performance.now());
@@ -120,6 +130,12 @@ class Dashboard:
         with self.page.expect_file_chooser() as chooser:
             click()
         chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
+
+    def drop(self, texts):
+        self.page.evaluate(_DROP, texts)
+
+    def paste(self, text):
+        self.page.evaluate(_PASTE, text)
 
     def load_scenario(self, content, name="plant.toml"):
         self.choose_file(lambda: self.menu("Load scenario"), name, content)
