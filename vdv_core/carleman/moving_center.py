@@ -57,10 +57,10 @@ class _Equations:
         places, variances, triangle, _ = layout(self.n)
         pairs = zip(*triangle, strict=True) if size > 1 + self.n else ()
         sized_by = {1 + places[i, j]: (1 + variances[i], 1 + variances[j]) for i, j in pairs}
-        return system_of(table, self.n, sized_by, most_steps(self.balances.structure))
+        return system_of(table, self.n, sized_by, _most_steps(self.balances.structure))
 
 
-def most_steps(structure: Structure) -> int:
+def _most_steps(structure: Structure) -> int:
     """Several times what a stiff scenario needs. A typed network may also oscillate for long."""
     return 3000 if structure is VAN_DE_VUSSE else 100_000
 

@@ -6,6 +6,7 @@ from vdv_core.network.expressions import Expression, read_expression
 from vdv_core.network.tokens import NotationError, Place, Token, Tokens
 
 Side = tuple[tuple[Token, float], ...]  # each species, and its coefficient
+_SIDE_ENDS = ("arrow", "both", "end")
 
 
 @dataclass(frozen=True)
@@ -82,9 +83,9 @@ def _no_arrow(tokens: Tokens) -> NotationError:
 
 
 def _side(tokens: Tokens) -> Side:
-    if tokens.next.text in ("∅", "0") and tokens.all[tokens.taken + 1].kind != "name":
+    if tokens.next.text in ("∅", "0") and tokens.all[tokens.taken + 1].kind in _SIDE_ENDS:
         tokens.take("∅", "number")
-    if tokens.next.kind in ("arrow", "both", "end"):
+    if tokens.next.kind in _SIDE_ENDS:
         return ()
     members = [_member(tokens)]
     while tokens.take("+"):
@@ -99,12 +100,13 @@ def _member(tokens: Tokens) -> tuple[Token, float]:
         if tokens.take("/"):
             below = tokens.take("number")
             coefficient = coefficient / float(below.text) if below and float(below.text) else 0.0
+        if tokens.next.kind == ",":
+            raise tokens.next.error("write a decimal point, not a comma.")
         if not 1e-9 <= coefficient <= 1e9:
             raise above.error("a coefficient must be a number above 0, such as 2, 0.5 or 1/2.")
         tokens.take("*")
     if not (name := tokens.take("name")):
-        cure = " Write a decimal point." if above and tokens.next.kind == "," else ""
-        raise tokens.next.error(f"a species must come here, not {tokens.next}.{cure}")
+        raise tokens.next.error(f"a species must come here, not {tokens.next}.")
     return name, coefficient
 
 

@@ -71,10 +71,13 @@ class Model:
         species = len(self.structure.network.species)
         return Constants(self.values, self.layout.places, species, self.flow, self.runaway)
 
+    @functools.cached_property
+    def _has_noise(self) -> bool:
+        return any(self.values[slot] for slot in self.structure.noises.values())
+
     def is_random(self, x: Gaussian) -> bool:
         """Whether there is any spread on the way from x."""
-        noises = self.values[list(self.structure.noises.values())]
-        return bool(noises.any() or x[len(self.states) :].any())
+        return self._has_noise or bool(np.count_nonzero(x[len(self.states) :]))
 
     def values_at(self, time: float = -math.inf, inputs: Array = NO_INPUTS) -> Array:
         """The parameters under a log's set-point, feed and temperature."""

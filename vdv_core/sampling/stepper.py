@@ -9,7 +9,7 @@ import numpy as np
 
 from vdv_core.arrays import Array, Indices, Matrix, Vector, WholeMatrix
 from vdv_core.carleman.following import rough_path
-from vdv_core.carleman.moving_center import most_steps, quick_slope
+from vdv_core.carleman.moving_center import quick_slope
 from vdv_core.carleman.series import typical_sizes
 from vdv_core.engine import kernel
 from vdv_core.reactor import van_de_vusse
@@ -28,6 +28,7 @@ STABLE_STEP_COST = 8  # in steps of Runge and Kutta's
 # A path's step is taken again, adaptively, if a method of order 2 would miss it by more than these
 # shares of a state's level and of its deviation. The step itself is many times nearer.
 _ALLOWED = (3e-4, 0.05)
+_MOST_STEPS = 5000  # in one move
 
 
 class Stepper:
@@ -116,7 +117,7 @@ def _path_system(structure: Structure) -> System:
     slopes = [slope.value for slope in balances.drift()]
     slopes[structure.flow] = {(0, n + 1, 0): 1.0}
     table = balances.ledger.table(n + 3, n + 2, terms_of([*slopes, {(0, n + 2, 0): 1.0}]))
-    return system_of(table, n, {}, most_steps(structure))
+    return system_of(table, n, {}, _MOST_STEPS)
 
 
 @kernel

@@ -38,7 +38,7 @@ def integrate(
             rate = fastest_decay(solver, slopes)
             stiff = h * rate > (0.1 if stiff else 1.0) and left * rate > system.patience
             h = h if stiff else min(h, _REACH / rate)
-        wanted, h = h, left / max(1.0, math.ceil(min(left / h, 1e18)))
+        wanted, h = h, left / max(1.0, math.ceil(left / h)) if left < 1e15 * h else h
         error = implicit_step(solver, h) if stiff else explicit_step(solver, slope, h)
         spent += system.implicit_cost if stiff else 1.0
         order = IMPLICIT_ORDER if stiff else EXPLICIT_ORDER
@@ -60,7 +60,7 @@ def integrate(
                 return ARRIVED if largest < _DIVERGED else LOST
             now += h
         h *= min(max(growth, 0.1), 6.0)
-        if now + h == now or h < _SHORTEST * span:
+        if not (now + h > now and h > _SHORTEST * span):
             return LOST
     return EXHAUSTED
 

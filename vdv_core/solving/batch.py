@@ -61,7 +61,8 @@ def runge_kutta_step(
             begin, end = x[state, first:], y[1 + state]
             for i in range(count):
                 end[i] = begin[i] + h / 6 * (k1[i] + k4[i] + 2 * (k2[i] + k3[i]))
-                k4[i] = h / 6 * (k1[i] + k4[i] - 2 * k3[i])  # near the midpoint rule's error
+                # Like the error of a method of order 2.
+                k4[i] = h / 6 * (abs(k1[i] + k4[i] - 2 * k3[i]) + abs(k3[i] - k2[i]))
         failures += _store(y, k[3 * m :], tolerance, x, first, count, failed[first:])
     return failures
 

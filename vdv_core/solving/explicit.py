@@ -34,6 +34,8 @@ def explicit_step(solver: Solver, fast_slope: Slope, h: float) -> float:
         weight = error_weight(solver, i)
         high += weight * fifth * fifth
         low += weight * third * third
+    if not high + low < 1e300:
+        return math.inf
     return h * high / math.sqrt((high + 0.01 * low) * size + 1e-300)
 
 

@@ -86,12 +86,17 @@ def evaluate_each(table: Table, weights: Vector, y: Matrix, out: Matrix, count: 
     derived = len(table.functions)
     for row in range(len(table.starts) - 1):
         total = y[table.size + row] if row < derived else out[row - derived]
-        for i in range(count):
+        first, stop = table.starts[row], table.starts[row + 1]
+        for i in range(count if first == stop else 0):
             total[i] = 0.0
-        for term in range(table.starts[row], table.starts[row + 1]):
+        for term in range(first, stop):
             weight, left, right = weights[term], y[table.left[term]], y[table.right[term]]
-            for i in range(count):
-                total[i] += weight * left[i] * right[i]
+            if term == first:
+                for i in range(count):
+                    total[i] = weight * left[i] * right[i]
+            else:
+                for i in range(count):
+                    total[i] += weight * left[i] * right[i]
         if row < derived and table.functions[row, 0] != SET:
             function, exponent = table.functions[row, 0], weights[table.functions[row, 1]]
             for i in range(count):

@@ -59,11 +59,11 @@ def test_what_could_not_be_computed_is_empty_and_explained(vdv):
     [
         ("nowhere", "neither a file nor a preset"),
         (". ", "Cannot read"),
-        ("doyle --set k1=-1", "k1 must be a number from 0 to 1000"),
+        ("doyle --set k1=-1", "k1 must be a number from 0 to 1e+12"),
         ("doyle --set k1=inf", "k1 must be"),
         ("doyle --set k1", "KEY=VALUE"),
         ("doyle --set self=1", "Unknown key 'self'"),
-        ("doyle --set t_end=1e9", "t_end must be a number from 0.001 to 1000000"),
+        ("doyle --set t_end=1e9", "t_end must be a number from 0.001 to 100000000"),
         ("doyle --methods ekf,ukf", "Unknown method 'ukf'"),
         ("doyle --times 1,x", "--times takes numbers"),
         ("doyle --times 301", "t_end = 300"),

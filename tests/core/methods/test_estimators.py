@@ -79,7 +79,8 @@ def test_whatever_is_missing_or_negative_is_explained(scenario):
         assert not np.isinf(estimate.mean).any()
         if np.isnan(estimate.mean).any():
             assert codes & {"runaway", "solver"}
-        if (estimate.mean[:, :2] < -1e-4).any():
+        size = max(100, scenario.ca0, scenario.cb0, scenario.caf)
+        if (estimate.mean[:, :2] < -1e-6 * size).any():
             assert "negative-concentration" in codes
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.oracles import DATA
 from tests.strategies import any_scenario
-from vdv_core import PRESETS, InputError, Scenario, load_scenario, preset, save_scenario
+from vdv_core import InputError, Scenario, load_scenario, preset, save_scenario
 from vdv_core.scenarios.files import file_text, parse_file, scenario_from
 from vdv_core.scenarios.parameters import read_number
 from vdv_core.scenarios.scenario import REQUIRED_KEYS
@@ -17,7 +17,7 @@ from vdv_core.scenarios.scenario import REQUIRED_KEYS
     ("key", "value"),
     [
         ("k1", -1), ("k1", float("nan")), ("k2", float("inf")), ("k3", "fast"), ("caf", True),
-        ("v", 0), ("t_end", 1e7), ("t_end", 10**400), ("seed", 1.5), ("seed", -1), ("order", 9),
+        ("v", 0), ("t_end", 1e9), ("t_end", 10**400), ("seed", 1.5), ("seed", -1), ("order", 9),
         ("paths", 1_000_001), ("start", "middle"), ("beta", None), ("var_f0", [1]), ("kl", 1),
     ],
 )  # fmt: skip
@@ -65,11 +65,11 @@ def test_files_as_windows_saves_them(tmp_path, encoding):
     ("text", "message"),
     [
         ("k1 = 0,5", "k1 = 0,5.*decimal point"),
-        ('format = 2\npreset = "doyle"', "format must be 1"),
+        ('format = 3\npreset = "doyle"', "format must be 1 or 2"),
         ('preset = "doyel"', "preset must be one of"),
         ('preset = "doyle"\nK1 = 1', "Did you mean k1"),
         ("k1 = 1", "lacks k2, k3"),
-        ("k1 = nan", "k1 must be a number from 0 to 1000"),
+        ("k1 = nan", "k1 must be a number from 0 to 1e\\+12"),
         ("#" * 70_000, "64 kB"),
     ],
     ids=lambda text: text[:20],
@@ -85,7 +85,7 @@ def test_junk_is_refused_in_words(content):
         scenario_from(parse_file(content))
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("name", ["paper-1", "paper-2", "doyle", "klatt-engell"])
 def test_format_1_files_and_the_presets_they_build_on_do_not_change(name):
     # Such a file states its order, and knows of no temperature.
     as_stored = preset(name, order=4, e1=0, e2=0, e3=0, temp_ref=25)
