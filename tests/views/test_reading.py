@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_equal
 
-from callbacks.uploads import MAX_PACKED_BYTES, pack, unpack
+from callbacks.uploads import MAX_PACKED_BYTES, pack, unpack, unpack_all
 from tests.core.logs import containers
 from tests.core.logs.test_exports import EXPORTS, load
 from tests.oracles import DATA
@@ -133,3 +133,47 @@ def test_names_of_sheets_tags_and_files_stay_text(client):
         markup = send(client, content, name=hostile, **fields)["markup"]
         assert "&lt;img" in markup
         assert "<img" not in markup
+
+
+def runs_of(answer):
+    return unpack_all(base64.b64decode(answer["log"]))
+
+
+def test_the_form_offers_a_networks_species(client):
+    fields = {"states": ["Säure", "Ester", "T", "f"], "series-3": "Ester", "held-Ester": "on"}
+    answer = send(client, "t,Säure [%],AI7,T\n0,90,1,60\n1,80,1,61\n".encode(), **fields)
+    log = log_of(answer)
+    assert (log.sensors, log.about.units) == (tuple(fields["states"]), {"Säure": "%", "Ester": "%"})
+    assert_equal(log.readings[:, :3], [[90, 1, 60], [80, np.nan, 61]])
+    assert '<option value="lab_Ester">Lab Ester</option>' in answer["markup"]
+    assert 'value="cb"' not in answer["markup"]
+    assert "--column Ester=AI7 --held Ester" in answer["markup"]
+
+
+def test_a_question_about_runs_is_answered_in_the_form(client):
+    content = b"min,A\n3,1\n5,0.8\n9,0.6\n3,1\n5,0.5\n9,0.2\n"
+    asked = send(client, content, batch=True)
+    assert re.findall(r'class="asked">.*?name="(\w+)"', asked["markup"]) == ["runs"]
+    answer = send(client, content, **asked["choices"] | {"runs": "time", "time_zero": "1"})
+    assert [(log.about.lead, log.of("ca")[-1]) for log in runs_of(answer)] == [
+        (120, 0.6),
+        (120, 0.2),
+    ]
+    assert "vdv fit SCENARIO LOG --batch --column run=time --time-zero 1" in answer["markup"]
+    with pytest.raises(InputError, match="several runs"):
+        log_of(answer)
+    assert log_of(send(client, content, **answer["choices"] | {"runs": "one"})).t.size == 6
+
+
+def test_the_packs_of_one_plants_files_are_joined(client):
+    files = [b"t,CB\n2024-03-01 10:00,1\n2024-03-01 10:02,2\n", b"t,Flow SP\n2024-03-01 10:01,3\n"]
+    packs = b"".join(base64.b64decode(send(client, one, partial=True)["log"]) for one in files)
+    for log in (unpack(packs), *unpack_all(packs)):
+        assert_equal([log.of("cb"), log.inputs[:, 0]], [[1, np.nan, 2], [np.nan, 3, np.nan]])
+
+
+def test_the_next_file_keeps_the_choices_and_shows_them(client):
+    first = send(client, b"t,AI7\n0,1\n", columns={"cb": 2}, units={"cb": "mmol/L"}, held=["cb"])
+    answer = send(client, b"t,x,AI7\n0,0,5\n", remembered=first["remembered"])
+    assert log_of(answer).of("cb").tolist() == [0.005]
+    assert (answer["choices"]["columns"], answer["choices"]["held"]) == ({"cb": 3}, ["cb"])

@@ -1,5 +1,6 @@
 """One reading of a file: bytes to tables, tables to series, series with roles to logs."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from vdv_core.logs.assembly.strands import Strand, read_strands
 from vdv_core.logs.assembly.timeline import Timeline, weave
 from vdv_core.logs.assembly.tracks import Track
 from vdv_core.logs.assembly.zero import lead
+from vdv_core.logs.cells.marks import is_mark
 from vdv_core.logs.cells.units import AS_WRITTEN
 from vdv_core.logs.files.source import Source, open_sheets
 from vdv_core.logs.log import About, Floats, Log, LogError, Report
@@ -202,9 +204,12 @@ class Reading:
         roles = self.options.roles
         labels = listed([role.label for role in roles.sensors]).replace(" and ", " or ")
         example = "cb" if roles.is_built_in else roles.states[0]
+        marked = [one.name for one in series if is_mark(one.name)]
+        pattern = re.sub(r"\d+", "*", marked[0][:40]) if len(marked) > 1 else ""
+        several = f' A * stands for any text (--column "{example}={pattern}").' * bool(pattern)
         error = LogError(
             f"No {'tag' if tags else 'column'} of {labels} was found among "
-            f"{names_text(series)}: say which hold them (--column {example}=NAME).",
+            f"{names_text(series)}: say which hold them (--column {example}=NAME).{several}",
             "columns",
         )
         return self._with_sheets(error)

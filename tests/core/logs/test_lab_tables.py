@@ -39,7 +39,9 @@ def test_a_cell_with_its_uncertainty(cell, value):
     assert read(f"t;CA\n0;{cell}\n").of("ca") == pytest.approx([value], rel=1e-12)
 
 
-@pytest.mark.parametrize("cell", ["0.70*", "~0.7", "0.7 (repeated)", "1.2(3)e-4", "0.6-0.8"])
+@pytest.mark.parametrize(
+    "cell", ["0.70*", "~0.7", "about 0.7", "0.7 (repeated)", "1.2(3)e-4", "0.6-0.8"]
+)
 def test_a_cell_that_holds_a_reading_is_not_said_to_be_missing(cell):
     with pytest.raises(LogError, match="leave only the reading") as caught:
         read(f"t,CA\n0,1\n1,{cell}\n")
@@ -79,6 +81,12 @@ def test_nor_are_the_ends_of_a_reaction(values):
 def test_other_scales_stand_as_written(header, unit):
     log = read(f"t,{header}\n0,80\n", batch=True)
     assert (series(log), log.about.units, said(log)) == ({"ca": {0: 80}}, {"ca": unit}, "")
+
+
+@pytest.mark.parametrize("header", ["Absorbance at 420 nm", "Abs (420 nm)", "UV 254 nm"])
+def test_a_wavelength_is_not_nanomolar(header):
+    log = read(f"t,{header}\n0,0.8\n", columns={"ca": 2})
+    assert (series(log), log.about.units) == ({"ca": {0: 0.8}}, {"ca": "absorbance"})
 
 
 @pytest.mark.parametrize("other", ["mmol/L", "g/L"])

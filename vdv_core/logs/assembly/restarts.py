@@ -45,7 +45,7 @@ class Block:
         return int(np.unique(self.t).size)
 
 
-def restarts(table: Block, most: int) -> list[Block]:
+def restarts(table: Block, most: int, batch: bool) -> list[Block]:
     """The table cut where the time starts again; whole if its rows are merely out of order."""
     steps = np.diff(table.t)
     newest_first = (steps < 0).sum() > 2 * (steps > 0).sum()
@@ -58,8 +58,9 @@ def restarts(table: Block, most: int) -> list[Block]:
         before, after = t[cuts[-1] : at], t[at:end]
         overlap = min(before.max(), after.max()) - max(before.min(), after.min())
         early = after[0] - before.min() <= np.ptp(before) / 2
-        shared = table[cuts[-1] : at].sensors & table[at:end].sensors
-        if overlap > 0 and early and shared:
+        pair = table[cuts[-1] : at], table[at:end]
+        meet = overlap > 0 or (batch and has_new_temperature(*pair))
+        if meet and early and pair[0].sensors & pair[1].sensors:
             cuts.append(at)
     blocks = [table[low:high] for low, high in pairwise([*cuts, t.size])]
     in_step = len({block.t.min() for block in blocks}) == 1 and len(cuts) == back.size + 1
@@ -105,6 +106,19 @@ def are_one_curve(one: Block, other: Block) -> bool:
             if _length(woven) > 1.1 * max(_length(x), _length(y), np.ptp(both)):
                 return False
     return True
+
+
+def scattered(block: Block) -> Role | None:
+    """A species whose readings at one time mostly lie too far apart for replicates."""
+    for role, values in block.values.items():
+        present = ~np.isnan(values)
+        if not (role.is_sensor and role.is_concentration and present.any()):
+            continue
+        _, group, counts = np.unique(block.t[present], return_inverse=True, return_counts=True)
+        off = np.abs(values[present] - block.curve(role)[1][group])[counts[group] > 1]
+        if off.size >= 6 and np.median(off) > _NEW_START / 2 * np.abs(values[present]).max():
+            return role
+    return None
 
 
 def _length(values: Floats) -> float:

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from vdv_core.errors import quoted
-from vdv_core.logs.assembly.copies import Copy, find_copies
+from vdv_core.logs.assembly.copies import Copy, copies_like, find_copies
 from vdv_core.logs.cells.headers import WEAK, Claim
+from vdv_core.logs.cells.numbers import rough_value
 from vdv_core.logs.log import LogError
 from vdv_core.logs.options import Options
-from vdv_core.logs.states import REPLICATE, RUN, TEMPERATURE, Role
+from vdv_core.logs.states import REPLICATE, RUN, TEMPERATURE, TIME, Role
 from vdv_core.logs.tables.layout import Layout
 from vdv_core.logs.tables.series import Series, chosen
 from vdv_core.wording import listed
@@ -41,6 +42,9 @@ def chosen_picks(series: list[Series], options: Options) -> list[Pick]:
     for role, choice in options.columns.items():
         if choice is None or (role, choice) == (RUN, "time"):
             continue
+        if role.is_sensor and (copies := copies_like(series, choice)):
+            picks += [Pick(role, copy.series, copy=copy) for copy in copies]
+            continue
         one = chosen(series, role, choice)
         if role in (RUN, REPLICATE):  # the temperature may also tell the runs apart
             continue
@@ -63,6 +67,8 @@ def add_claims(
         claims = {one: found for one in free if (found := one.claim())}
         if options.roles.is_built_in and any(_is_spelled_out(*pair) for pair in claims.items()):
             claims = {one: found for one, found in claims.items() if not found.slight}
+        if options.batch and TEMPERATURE in options.roles.inputs:
+            claims |= {one: Claim(TEMPERATURE, "", WEAK) for one in free if _is_level(one, claims)}
         copies = find_copies(free, claims, options.batch)
         roles = {found.role for found in claims.values() if found.role.is_sensor}.union(copies)
         if roles & seen:
@@ -86,6 +92,15 @@ def add_claims(
                 aside = rank == 0 and role.is_concentration and analyzed  # such as "CA area"
                 optional = not role.is_sensor or (rank == WEAK and firm) or later or aside
                 picks += _best(role, best, rank, optional, notes)
+
+
+def _is_level(series: Series, claims: dict[Series, Claim]) -> bool:
+    """Whether a bare T, beside a column of times, has a few values, as runs have temperatures."""
+    if series.name != "T" or series.unit or series.tag:
+        return False
+    values = [rough_value(cell) for cell in series.layout.sample(series.column)]
+    timed = any(found.role == TIME for one, found in claims.items() if one is not series)
+    return timed and 1 < len(set(values)) <= len(values) / 3
 
 
 def _of_each_copy(role: Role, best: list[Series], copies: dict[Role, list[Copy]]) -> list[Copy]:

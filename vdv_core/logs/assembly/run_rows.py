@@ -13,6 +13,7 @@ from vdv_core.logs.assembly.restarts import (
     has_new_temperature,
     is_copy,
     restarts,
+    scattered,
 )
 from vdv_core.logs.assembly.strands import Strand
 from vdv_core.logs.cells.marks import run_name, temperature_in
@@ -25,6 +26,7 @@ from vdv_core.logs.times.seconds import leads, read_times
 from vdv_core.wording import listed, rows_text
 
 _ONE_LOG = "If it is one log, say so (--column run=)."
+_SWITCH = {"", "on", "off", "true", "false", "yes", "no", "good", "bad", "run", "stop"}
 _LONG = 10_000  # rows; so long a table of clock times is a plant's, and is not parsed twice
 
 
@@ -59,7 +61,7 @@ class RunRows:
         self.by_time = options.columns.get(RUN) == "time" or (
             clock is not None and table.labels.get(RUN) == clock.column
         )
-        self.is_dated = self.is_elapsed = self.wraps = False
+        self.is_dated = self.wraps = False
 
     def runs(self) -> list[Run]:
         block = self.block()
@@ -120,7 +122,6 @@ class RunRows:
             alike = [np.zeros(len(column.cells.rows)) for column in columns]
             return alike if RUN in self.table.labels else None
         self.is_dated = times[0].start is not None
-        self.is_elapsed = bool(numbers) and not self.is_dated
         self.wraps = any(one.period for one in times) and not asked
         if len(numbers) == len(columns):
             return numbers
@@ -141,15 +142,12 @@ class RunRows:
             return [(block, "", "")]
         groups = _grouped(self._labels(RUN, block))
         asked = RUN in self.options.columns
-        # A chromatograph numbers each injection as a run.
-        if not asked and 2 * len(groups) > block.rows.size:
+        # A chromatograph numbers each injection as a run, and a pump runs or does not.
+        is_switch = {name.casefold() for name in groups} <= _SWITCH
+        if not asked and (2 * len(groups) > block.rows.size or is_switch):
             return [(block, "", "")]
         parts = {name: block[np.array(places)] for name, places in groups.items()}
-        spans = sorted((part.t.min(), part.t.max()) for part in parts.values())
-        overlap = any(after[0] < before[1] or after == before for before, after in pairwise(spans))
-        in_turn = self.options.batch and not self.is_elapsed
-        # A plant numbers its batches too, while its log goes on.
-        if not (asked or in_turn or (overlap and not self.wraps)):
+        if not (asked or self.options.batch or self._overlap(block, list(parts.values()))):
             return [(block, "", "")]
         check_count(len(parts))
         column = self.table.labels[RUN]
@@ -160,13 +158,25 @@ class RunRows:
             for name, part in parts.items()
         ]
 
+    def _overlap(self, whole: Block, parts: list[Block]) -> bool:
+        """A plant numbers its batches too, but its log goes on."""
+        repeats = sum(part.count for part in parts) > whole.count + len(parts)
+        again = not self.is_dated and len(restarts(whole, MAX_RUNS, batch=False)) > 1
+        return not self.wraps and (repeats or again)
+
     def _within(self, block: Block) -> list[tuple[Block, str, str]]:
         if not self.is_dated and (parts := self._by_restart(block) or self._by_temperature(block)):
             return parts
+        if self.options.batch and (role := scattered(block)):
+            self.notes.append(
+                f"The readings of {role.label} at one time differ widely, and were taken for "
+                "replicates. If they are of several runs, name the column that tells them apart "
+                "(--column run=NAME)."
+            )
         return [(block, "", "")]
 
     def _by_restart(self, block: Block) -> list[tuple[Block, str, str]]:
-        blocks = restarts(block, MAX_RUNS)
+        blocks = restarts(block, MAX_RUNS, self.options.batch)
         if len(blocks) == 1:
             return []
         warmer = [has_new_temperature(*pair) for pair in pairwise(blocks)]

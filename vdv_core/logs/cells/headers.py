@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from vdv_core.logs.cells.sheet import Cell, is_data
+from vdv_core.logs.cells.marks import without_marks
+from vdv_core.logs.cells.sheet import Cell, as_text, is_data
 from vdv_core.logs.cells.species import Naming, find_species, is_species
 from vdv_core.logs.cells.units import AS_WRITTEN, UNITS, unit_label
 from vdv_core.logs.states import DATE, FEED, SET_POINT, TEMPERATURE, TIME, Role, Roles
@@ -272,4 +273,8 @@ def roles_in(cells: Sequence[Cell], roles: Roles) -> set[Role]:
     if any(found.slight for found in claims) and any(map(is_data, cells)):
         claims = [found for found in claims if not found.slight]  # "Shift, A, Run, 7"
     claimed = {TIME if found.role == DATE else found.role for found in claims}
+    if claimed == {TIME}:  # perhaps beside "CA 1" and "CA 2"
+        names = (name for cell in cells[:50] for name, _ in without_marks(as_text(cell)))
+        others = [found.role for name in names if (found := claim(name, roles))]
+        claimed |= {role for role in others if role.is_concentration and others.count(role) > 1}
     return {role for role in claimed if role.is_sensor or role == TIME}

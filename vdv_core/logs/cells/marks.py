@@ -60,6 +60,11 @@ def temperature_in(text: str) -> float | None:
     return celsius if -150 < celsius < 1500 else None
 
 
+def is_mark(header: str) -> bool:
+    """Whether a header names a run or a replicate, and not what was measured."""
+    return any(form.fullmatch(header[:100]) for form in _MARKS[:-1]) and header.isprintable()
+
+
 def without_marks(header: str) -> Iterator[tuple[str, str]]:
     """Each way to take a mark out of a header: what is left, and the mark."""
     for form in _MARKS:

@@ -38,7 +38,11 @@ _WITH_ERROR = re.compile(
     re.IGNORECASE,
 )
 # One number with a sign, a footnote or a remark: "~0.5", "0.70*", "0.70 (repeated)".
-_ANNOTATED = re.compile(rf"(?:[~≈(\[]|ca\.|approx\.?)?\s*({_A_NUMBER})(?:\s*[^\d\s.,_].*)?")
+_ANNOTATED = re.compile(
+    rf"(?:[~≈*(\[]|(?:ca?|circa|about|around|roughly|approx\w*|est\w*)\.?)?\s*({_A_NUMBER})"
+    r"(?:\s*[^\d\s.,_].*)?",
+    re.IGNORECASE,
+)
 _BOUND = re.compile(r"[<>≤≥]")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~"))}

@@ -113,6 +113,7 @@ _SHORT = {
     "mL/min": "ccm",
     "ft³/min": "cfm",
 }
+_WAVELENGTH = re.compile(r"(?:(?:abs\w*|od)[ (]*(?:at |@ ?)?)?\d{3} ?nm\)?")
 _FOREIGN = re.compile(
     r"(?:[kmµμun]?g|t|lbs?|[kmn]?mol|[nsm]?l|[ns]?m[3³]|bbl|gal) ?/ ?[a-z]{1,3}[3³]?"
     r"|(?:wt|mol|vol|area)?\.? ?%|pp[mb]|m?au|sccm|slpm|scfm",
@@ -143,6 +144,10 @@ def unit_label(kind: str, text: str) -> str | None:
         return None
     if text.strip() == "pM":  # in another case it is the afternoon
         plain = "pmol/l"
+    if _WAVELENGTH.fullmatch(plain.strip()):
+        plain = "absorbance"
+    if text.strip(" ()[]") == "nm":  # a length
+        return None
     return _LABELS[kind].get(re.sub(r"[\s/⁄∕_.·⋅*^()\[\]{}−-]", "", plain))
 
 

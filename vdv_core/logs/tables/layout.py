@@ -7,6 +7,7 @@ from itertools import islice, takewhile
 
 from vdv_core.errors import quoted
 from vdv_core.logs.cells.headers import Claim, bare_unit, claim, is_time_format, letters, roles_in
+from vdv_core.logs.cells.marks import run_name
 from vdv_core.logs.cells.numbers import is_missing
 from vdv_core.logs.cells.sheet import UNCALCULATED, Cell, Row, Sheet, as_text, is_data
 from vdv_core.logs.cells.tags import is_value_word
@@ -144,6 +145,8 @@ def _is_data_row(cells: list[Cell]) -> bool:
         return True
     filled = [cell for cell in cells if cell != ""]
     values = sum(map(is_data, filled))
+    if values and all(run_name(as_text(cell)) for cell in filled[1:]) and not is_data(filled[0]):
+        return False  # "Time, 20 °C, 30 °C"
     return is_data(filled[0]) or (values > 0 and values + sum(map(is_missing, filled)) > 1)
 
 

@@ -85,7 +85,9 @@ def can_be_time(layout: Layout, column: int, stamped: Stamped) -> bool:
         return low == 0 or bool(layout.units[column]) or (runs and (steps_like_time or not is_warm))
     level = low > 0 and high - low < 0.2 * low and high < 1000
     if letters(stem(header)) == "runtime" or claim_rank(layout, column) == WEAK:
-        return (runs or low == 0 < high) and not (level and stamped.columns)
+        steps = [b - a for a, b in pairwise(numbers) if a != b]
+        in_runs = not stamped.columns and 3 * sum(step < 0 for step in steps) < len(steps)
+        return (runs or in_runs or low == 0 < high) and not (level and stamped.columns)
     return runs or not (level and stamped.clocked)
 
 

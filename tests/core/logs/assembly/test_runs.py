@@ -51,6 +51,7 @@ AT_TWO_TEMPERATURES = {
     "newest first": "t [min],CA,T [°C]\n"
     + lines(COLD[::-1], "{},{},20")
     + lines(WARM[::-1], "{},{},30"),
+    "a bare T": "T,t [min],CA\n" + lines(COLD, "20,{},{}") + lines(WARM, "30,{},{}"),
     "names": "t [min],CA,Batch\n" + lines(COLD, "{},{},20 °C") + lines(WARM, "{},{},30 °C"),
     "titles": f"T = 20 °C\n{HEAD}{lines(COLD)}\nT = 30 °C\n{HEAD}{lines(WARM)}",
     "titles in cells": f"Run 1,20 °C\n{HEAD}{lines(COLD)}Run 2,30 °C\n{HEAD}{lines(WARM)}",
@@ -115,6 +116,30 @@ def test_runs_at_one_temperature(text, options, second):
     assert np.isnan(other.inputs).all()
 
 
+def test_a_star_names_columns_that_do_not_name_their_species():
+    text = "t [min],20 °C,30 °C\n" + lines(BESIDE, "{},{},{}")
+    with pytest.raises(LogError, match=r'--column "cb=\* °C"'):
+        runs(text)
+    found = runs(text, columns={"ca": "* °C"})
+    assert [(log.inputs[0, 2], points(log)) for log in found] == [(20, COLD), (30, WARM)]
+    (log,) = runs("t [min],Rep 1,Rep 2\n" + lines(COLD, "{0},{1},{1}"), columns={"ca": "rep*"})
+    assert points(log) == sorted(2 * COLD)
+
+
+@pytest.mark.parametrize("header", ["Run", "Temperature"])
+def test_a_quick_run_may_end_before_a_slow_one_is_first_read(header):
+    slow, quick = decay(1, 0.01, (10, 30, 90)), decay(1, 0.2, (1, 4, 8))
+    text = f"t [min],CA,{header}\n" + lines(slow, "{},{},20") + lines(quick, "{},{},50")
+    assert [points(log) for log in runs(text)] == [slow, quick]
+
+
+def test_replicates_that_lie_far_apart_are_doubted():
+    text = "t [min],CA,pH\n" + lines(COLD, "{},{},4") + lines(STRONG, "{},{},7")
+    head, *rows = text.splitlines()
+    log = read("\n".join([head, *sorted(rows, key=lambda row: int(row.split(",")[0]))]), batch=True)
+    assert "--column run=NAME" in said(log)
+
+
 def test_what_may_be_one_log_is_a_question():
     text = HEAD + lines(COLD + WARM)
     with pytest.raises(LogError, match=r"row 8.*--column run=time.*--column run=\)"):
@@ -144,6 +169,7 @@ def test_a_run_without_its_temperature_is_refused():
         "t [min],CA,CB\n" + lines(COLD, "{},{},") + "\n" + lines(WARM, "{},,{}"),
         "t [min],CA,Batch\n" + lines(COLD[:3], "{},{},7") + lines(COLD[3:], "{},{},8"),
         "t [min],CA,Run\n" + lines(COLD, "{0},{1},{0}"),
+        "t [min],CA,Run\n" + lines([(t, x, t % 2) for t, x in COLD], "{},{},{}"),
         "t [min],CA,T [°C]\n" + lines(COLD, "{0},{1},{0}"),
     ],
 )
@@ -167,6 +193,7 @@ def test_shuffled_rows_are_one_log():
         ("t [min],CA,Rep\n" + lines(COLD, "{},{},a") + "\n" + lines(COLD, "{},{},b"), False),
         ("t [min],CA rep 1,CA (rep 2)\n" + lines(COLD, "{0},{1},{1}"), False),
         ("t [min],CA 1 [mol/L],CA 2 [mol/L],CA mean\n" + lines(COLD, "{0},{1},{1},9"), True),
+        ("t,CA 2,CA 1\nmin,-,-\n" + lines(COLD, "{0},{1},{1}"), True),
         ("t [min],A1,A2\n" + lines(COLD, "{0},{1},{1}"), True),
         ("t [min],CA,CA.1\n" + lines(COLD, "{0},{1},{1}"), True),
         ("t [min],CA,CA\n" + lines(COLD, "{0},{1},{1}"), True),
