@@ -17,7 +17,7 @@ from vdv_core.scenarios.parameters import Parameter
 from vdv_core.scenarios.scenario import Scenario
 
 # The groups that only some views show. They come first.
-ONLY_IN = {"Sensors": "measurements fit", "Step response": "reactor"}
+ONLY_IN = {"Control": "control", "Sensors": "measurements fit", "Step response": "reactor"}
 _ORDER = (
     *ONLY_IN, "Reactions", "Flow", "Feed and tank", "Horizon", "Energy balance", "Start",
     "Uncertainty at the start", "Step in the set-point", "Temperature", "Methods",

@@ -72,6 +72,37 @@ def read_sd(arguments: argparse.Namespace, states: Sequence[str]) -> dict[str, f
     return by_sensor(numbers, "sd", states, LARGEST)
 
 
+def read_times(text: str | None) -> list[float] | None:
+    if text is None:
+        return None
+    times = set()
+    for word in text.split(","):
+        time = read_number(word)
+        if isinstance(time, str):
+            raise InputError(f"--times takes numbers such as 0.5,5,10, not {quoted(word)}.")
+        times.add(time)
+    return sorted(times)
+
+
+def check_outputs(arguments: argparse.Namespace, logs: Sequence[str] = ()) -> None:
+    """Those of -o and --save: before the work, so that none of it is lost to a slip in a name."""
+    outputs = {"-o": arguments.output, "--save": arguments.save}
+    for option, path in outputs.items():
+        if path is None:
+            continue
+        if any(same_file(path, log) for log in logs):
+            raise InputError(f"That would overwrite a log: give {option} another file.")
+        if Path(path).is_dir() or not Path(path).resolve().parent.is_dir():
+            raise InputError(
+                f"Cannot write {quoted(path, 200)}: {option} needs a file in a folder that exists."
+            )
+    if arguments.output is not None:
+        if same_file(arguments.output, arguments.scenario):
+            raise InputError("The table would overwrite the scenario: give -o another file.")
+        if os.path.realpath(arguments.output) == os.path.realpath(arguments.save or ""):
+            raise InputError("-o and --save name the same file: give each its own.")
+
+
 def pairs(items: Iterable[str], usage: str) -> dict[str, str]:
     pairs = {}
     for item in items:

@@ -11,14 +11,13 @@ from vdv_core.accuracy.doubts import (
     unchecked_notice,
 )
 from vdv_core.accuracy.verdict import NAMES
-from vdv_core.cli.arguments import read_scenario, scenario_command
+from vdv_core.cli.arguments import read_scenario, read_times, scenario_command
 from vdv_core.cli.output import report
 from vdv_core.cli.terminal import progress_bar, say
-from vdv_core.errors import InputError, quoted
+from vdv_core.errors import InputError
 from vdv_core.methods.table import METHODS, check_method, left_out, output_times, predict
 from vdv_core.results.estimate import Estimate
 from vdv_core.results.export import result_columns
-from vdv_core.scenarios.parameters import read_number
 from vdv_core.scenarios.scenario import Scenario
 from vdv_core.scenarios.slips import slips
 
@@ -50,7 +49,7 @@ def _run(arguments: argparse.Namespace) -> None:
     for sentence in (*reasons.values(), *slips(scenario)):
         say(f"warning: {sentence}")
     methods = [method for method in methods if method not in reasons]
-    times = output_times(scenario, _times(arguments.times))
+    times = output_times(scenario, read_times(arguments.times))
     estimates = {}
     for method in methods:
         with progress_bar(method) as progress:
@@ -73,15 +72,3 @@ def _warn_of_doubts(scenario: Scenario, estimates: Mapping[str, Estimate]) -> No
         say(f"warning: {notice}")
     if "mc" not in estimates and (notice := split_notice(scenario, judge)):
         say(f"warning: {notice}")
-
-
-def _times(text: str | None) -> list[float] | None:
-    if text is None:
-        return None
-    times = set()
-    for word in text.split(","):
-        time = read_number(word)
-        if isinstance(time, str):
-            raise InputError(f"--times takes numbers such as 0.5,5,10, not {quoted(word)}.")
-        times.add(time)
-    return sorted(times)

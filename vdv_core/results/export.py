@@ -31,8 +31,8 @@ def result_columns(estimates: Sequence[Estimate]) -> dict[str, Array]:
                 columns[f"{estimate.method}_{state}{suffix}"] = column
         if isinstance(estimate, Referee):
             columns |= {
-                "mc_ran_away": estimate.ran_away,
-                "mc_negative_flow": estimate.negative_flow,
+                f"{estimate.method}_ran_away": estimate.ran_away,
+                f"{estimate.method}_negative_flow": estimate.negative_flow,
             }
     return columns
 

@@ -11,6 +11,7 @@ from vdv_core.network import BUILT_IN, Network
 from vdv_core.network.dimensions import dimensions
 from vdv_core.scenarios.parameters import (
     CHOICES,
+    CONTROL_ROWS,
     HEAT_PARAMETERS,
     LARGEST,
     PARAMETERS,
@@ -18,7 +19,7 @@ from vdv_core.scenarios.parameters import (
     Parameter,
 )
 
-TEXTS = ("reactions", *CHOICES)
+TEXTS = ("reactions", *CHOICES, "control.state")
 TEMPERATURE_STATES = ("T", "Tj")
 # The table and the name that each of the built-in reactor's own keys stands for.
 SHORT_KEYS = {
@@ -51,8 +52,9 @@ class Keys:
     def _unknown(self, key: str) -> InputError:
         table, dot, name = key.partition(".")
         tables = {row.table for row in self.rows.values() if "." in row.key}
-        plain = [*(known for known in self.rows if "." not in known), *TEXTS]
+        plain = [known for known in (*self.rows, *TEXTS) if "." not in known]
         names = [row.of for row in self.rows.values() if dot and row.table == table]
+        names = ["state", *names] if table == "control" and dot else names
         close = [f"{table}.{one}" for one in similar(name, names)]
         close = close or similar(key, [*self.rows, *self.spellings, *TEXTS] if dot else plain)
         close = close or similar(key, list(self.spellings))
@@ -102,7 +104,7 @@ def keys_of(network: Network) -> Keys:
         fields[row.key], spellings[key] = key, row.key
         if row.key == key:
             rows[key] = row
-    rows |= own
+    rows |= own | {row.key: row for row in CONTROL_ROWS}
     for key, row in rows.items():
         spellings[key] = spellings[row.dotted] = key
     for key, row in rows.items():  # only where no key has that spelling

@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from vdv_core.errors import InputError, quoted
@@ -161,9 +161,34 @@ _HEAT_ROWS = (
     Parameter("duty", "Energy balance", "Q", "Duty", "kW", 0, (-1e9, 1e9), (-5, 5),
               "The heat put into the jacket; negative to cool."),
 )
+_CONTROL_ROWS = (
+    Parameter("target", "Control", "", "Target", "mol/L", 0, (TEMPERATURES[0], LARGEST), (0, 2),
+              "Where the controlled state should be, from t = 0."),
+    Parameter("kc", "Control", "K_c", "PI gain", "L/{t} per mol/L", -1, (-LARGEST, LARGEST),
+              (0, 1), "How far the PI moves the flow for an error."),
+    Parameter("ti", "Control", "T_i", "Integral time", "{t}", 1, (0, 1e12), (5, 500),
+              "Shorter removes an offset sooner; 0 for no integral."),
+    Parameter("period", "Control", "h", "Analyzer's period", "{t}", 1, (1e-6, 1e9), (1, 100),
+              "Time between readings, and so between moves."),
+    Parameter("horizon", "Control", "N", "MPC horizon", "periods", 0, (1, 200), (1, 60),
+              "How far ahead the MPC plans.", integer=True),
+    Parameter("move_cost", "Control", "λ", "MPC move cost", "", 0, (0, 1e12), (1e-4, 10),
+              "Higher makes the MPC's moves gentler."),
+    Parameter("f_min", "Control", "", "Lowest flow", "L/{t}", -1, (0, 1e4), (1e-3, 1),
+              "The set-point never goes below this."),
+    Parameter("f_max", "Control", "", "Highest flow", "L/{t}", -1, (1e-12, 1e5), (1e-2, 10),
+              "The set-point never goes above this."),
+    Parameter("tolerance", "Control", "±", "Tolerance", "mol/L", 0, (0, LARGEST), (1e-3, 1),
+              "This near the target is on specification."),
+    Parameter("upset", "Control", "", "Upset in the feed", "", 0, (-1, 10), (-0.5, 0.5),
+              "An unannounced step, as a share, at the step's time.", default=0.0),
+)
 # fmt: on
 
 PARAMETERS = {row.key: row for row in _ROWS}  # the built-in reactor's
+CONTROL_ROWS = [
+    replace(p, key=f"control.{p.key}", table="control", of=p.key) for p in _CONTROL_ROWS
+]
 HEAT_PARAMETERS = {row.key: row for row in _HEAT_ROWS}
 # For each kind of energy balance: the states that it adds, and the keys that it needs.
 BALANCES = {

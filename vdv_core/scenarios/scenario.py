@@ -8,6 +8,7 @@ from typing import Any
 from vdv_core.errors import InputError, quoted
 from vdv_core.network import Network, NotationError, network_of
 from vdv_core.scenarios.keys import (
+    SAME_STATE,
     SHORT_KEYS,
     TEMPERATURE_STATES,
     TEXTS,
@@ -28,6 +29,8 @@ from vdv_core.scenarios.parameters import (
 
 # What a field holds while its key has no value.
 PLACEHOLDERS = {"k1": 0.0, "k2": 0.0, "k3": 0.0, "sd_ca": 0.05, "sd_cb": 0.02, "t_end": 100.0}
+# These mean nothing for another controlled state.
+OF_THE_CONTROLLED = ("control.target", "control.kc", "control.tolerance", "control.move_cost")
 
 
 class _DefaultOrder(int):
@@ -84,6 +87,7 @@ class Scenario:
     temp_jacket: float | None = None
     jacket_capacity: float | None = None
     duty: float | None = None
+    control_state: str = ""  # the key control.state; empty for the usual one
     named: tuple[tuple[str, Any], ...] = ()  # the keys that have no field, and their values
     unset: tuple[str, ...] = ()  # the fields that hold a placeholder
 
@@ -108,6 +112,8 @@ class Scenario:
                 f"and step_f is {self.step_f:g}.",
                 "step_f",
             )
+        if self.control_state != "":
+            self._check_controlled()
         if self.temp_offset:
             self._check_temperature()
 
@@ -124,6 +130,16 @@ class Scenario:
         named = {keys[key].key: keys[key].check(value) for key, value in self.named}
         stated = (item for item in named.items() if item[1] != keys.rows[item[0]].default)
         self._store("named", tuple(sorted(stated)))
+
+    def _check_controlled(self) -> None:
+        states = self.states[:-1]
+        if not (state := _among(self.control_state, states)):
+            raise InputError(
+                f"control.state must be one of {', '.join(states)}, "
+                f"not {quoted(self.control_state)}.",
+                "control.state",
+            )
+        self._store("control_state", state)
 
     def _check_temperature(self) -> None:
         if self.temp_ref + ZERO_CELSIUS + self.temp_offset < 1:
@@ -172,7 +188,7 @@ class Scenario:
     def get(self, key: str) -> Any:
         """The value of a key in any of its spellings, or None if it has none."""
         if key in TEXTS:
-            return getattr(self, key)
+            return getattr(self, key.replace(".", "_"))
         keys = self.keys
         row = keys[key]
         if field := keys.fields.get(row.key):
@@ -201,10 +217,16 @@ class Scenario:
             changes.setdefault("order_rule", "fixed")
         elif changes.get("order_rule") == "auto":
             changes["order"] = _DEFAULT_ORDER
-        keys = keys_of(network_of(_tidy(changes.get("reactions", self.reactions))))
-        fields = {key: changes.pop(key) for key in TEXTS if key in changes}
-        named, unset = {}, set(self.unset)
-        for key, value in (*(item for item in self.named if item[0] in keys), *changes.items()):
+        network = network_of(_tidy(changes.get("reactions", self.reactions)))
+        keys = keys_of(network)
+        fields = {key.replace(".", "_"): changes.pop(key) for key in TEXTS if key in changes}
+        named, unset, kept = {}, set(self.unset), [item for item in self.named if item[0] in keys]
+        if self.control_state and "control_state" not in fields:
+            added = BALANCES.get(str(fields.get("energy_balance", self.energy_balance)), ((),))[0]
+            if not _among(self.control_state, (*network.species, *added)):
+                fields["control_state"] = ""
+                kept = [item for item in kept if item[0] not in OF_THE_CONTROLLED]
+        for key, value in (*kept, *changes.items()):
             row = keys[key]
             if field := keys.fields.get(row.key):
                 fields[field] = value
@@ -218,6 +240,8 @@ class Scenario:
         values = {key: getattr(self, key) for key in KEYS if key not in self.unset}
         if self.energy_balance != "off":
             values["energy_balance"] = self.energy_balance
+        if self.control_state:
+            values["control.state"] = self.control_state
         values |= {key: x for key in HEAT_PARAMETERS if (x := getattr(self, key)) is not None}
         if not (self.reactions or self.named):
             return values
@@ -235,6 +259,13 @@ _FIELDS = dataclasses.fields(Scenario)
 # Those of the built-in reactor, which are all that format 1 has.
 KEYS = tuple(field.name for field in _FIELDS if field.name in (*PARAMETERS, "start", "order_rule"))
 REQUIRED_KEYS = tuple(field.name for field in _FIELDS if field.default is dataclasses.MISSING)
+
+
+def _among(name: object, states: tuple[str, ...]) -> str:
+    """The state that a name stands for, or "" if none."""
+    if not isinstance(name, str):
+        return ""
+    return next((x for x in (name, SAME_STATE.get(name), name.lower()) if x and x in states), "")
 
 
 def _tidy(reactions: str) -> str:

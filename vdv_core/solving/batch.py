@@ -67,8 +67,8 @@ def runge_kutta_step(
     return failures
 
 
-@kernel
-def rosenbrock_step(
+@compilable
+def rosenbrock(
     slopes: Batch,
     jacobian: Batch,
     x: Matrix,
@@ -116,6 +116,9 @@ def rosenbrock_step(
             _sum(y[1 + state], y[1 + state], 1.0, k4[state], count)
         failures += _store(y, k4, tolerance, x, first, count, failed[first:])
     return failures
+
+
+rosenbrock_step = kernel(rosenbrock)
 
 
 @inlined
