@@ -12,7 +12,7 @@ from layouts import fit
 from layouts.markup import Answer
 from vdv_core.fitting import BATCH, FITTABLE, fit_lines
 from vdv_core.fitting.example import step_test, wrong_start
-from vdv_core.fitting.overview import FitOverview, fit_overviews
+from vdv_core.fitting.summary import FitOverview, fit_overviews
 from vdv_core.logs import Log
 from vdv_core.results.estimate import Progress
 from vdv_core.scenarios.scenario import Scenario

@@ -13,9 +13,9 @@ from layouts.fit.headline import headline
 from layouts.markup import Answer, chart, section, sentences, slot
 from layouts.measurements.timeline import Timeline
 from vdv_core.fitting import FITTABLE, fit_lines
-from vdv_core.fitting.adoption import adoption_note
 from vdv_core.fitting.example import WRONG_BY
-from vdv_core.fitting.overview import FitOverview
+from vdv_core.fitting.plant_settings import adoption_note
+from vdv_core.fitting.summary import FitOverview
 from vdv_core.scenarios.files import file_text
 from vdv_core.scenarios.parameters import PARAMETERS
 from vdv_core.scenarios.scenario import Scenario

@@ -13,7 +13,7 @@ from layouts.measurements.timeline import Timeline
 from layouts.style import SYMBOLS
 from vdv_core.arrays import Array
 from vdv_core.fitting import Fitted
-from vdv_core.fitting.overview import FitOverview
+from vdv_core.fitting.summary import FitOverview
 
 _PER_ROW = 4
 _WIDE = 100  # a profile's highest value over its lowest, for a logarithmic axis

@@ -7,9 +7,9 @@ from markupsafe import Markup
 from layouts.display import Display
 from layouts.markup import number, table
 from vdv_core.fitting import Fit, Fitted
-from vdv_core.fitting.overview import FitOverview
+from vdv_core.fitting.problem.unknowns import NOISES
 from vdv_core.fitting.result import STATUSES
-from vdv_core.fitting.unknowns import NOISES
+from vdv_core.fitting.summary import FitOverview
 from vdv_core.scenarios.parameters import PARAMETERS
 
 _STRONG = 0.7  # a correlation worth a reader's notice

@@ -16,7 +16,7 @@ from tests.web import ask, curves, last_line, query
 from vdv_core import PRESETS, InputError, fit_logs, preset, read_log
 from vdv_core.fitting import FITTABLE, fit_lines
 from vdv_core.fitting.example import step_test, wrong_start
-from vdv_core.fitting.overview import fit_overviews
+from vdv_core.fitting.summary import fit_overviews
 
 LOG = read_log(DATA / "step-test.csv")
 

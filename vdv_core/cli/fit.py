@@ -13,8 +13,8 @@ from vdv_core.cli.output import write
 from vdv_core.cli.terminal import progress_bar, say
 from vdv_core.errors import InputError, quoted
 from vdv_core.fitting import BATCH, DEFAULT_KEYS, FITTABLE, Fit, fit_lines, fit_stages
-from vdv_core.fitting.adoption import adoption_note
-from vdv_core.fitting.unknowns import AUTO, RATES, checked_keys
+from vdv_core.fitting.plant_settings import adoption_note
+from vdv_core.fitting.problem.unknowns import AUTO, RATES, checked_keys
 from vdv_core.scenarios.files import file_text
 
 NEWS_AFTER = 3.0  # s; a quicker fit gives its table alone

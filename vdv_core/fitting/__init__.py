@@ -1,8 +1,8 @@
 """Fits a scenario's constants to logs, and says how well each is known."""
 
 from vdv_core.fitting.fit import fit_logs, fit_stages
+from vdv_core.fitting.problem.unknowns import BATCH, DEFAULT_KEYS, FITTABLE
 from vdv_core.fitting.result import Fit, Fitted, fit_lines
-from vdv_core.fitting.unknowns import BATCH, DEFAULT_KEYS, FITTABLE
 
 __all__ = [
     "BATCH",

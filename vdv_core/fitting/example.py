@@ -8,7 +8,7 @@ import numpy as np
 from vdv_core.errors import InputError
 from vdv_core.filtering.sensors import sensor_sd
 from vdv_core.filtering.transport import carry, gap_steps
-from vdv_core.fitting.unknowns import ENERGIES
+from vdv_core.fitting.problem.unknowns import ENERGIES
 from vdv_core.logs import Log
 from vdv_core.reactor.flow import flow_law, flow_transition
 from vdv_core.reactor.model import RUNAWAY, model_of

@@ -10,15 +10,13 @@ from vdv_core.arrays import Array
 from vdv_core.errors import InputError, quoted
 from vdv_core.filtering.sensors import sensor_sd
 from vdv_core.filtering.sweep import Pulse, rows_of
-from vdv_core.fitting.adoption import adopted
-from vdv_core.fitting.intervals import BetterOptimum, basins, estimate_of, interval_of
-from vdv_core.fitting.likelihood import Likelihood
-from vdv_core.fitting.result import Finding, Fit, amount
-from vdv_core.fitting.review import reviewed
-from vdv_core.fitting.scales import STATE_NAMES, STATES, Scales, scales_of
-from vdv_core.fitting.search import Search, polished, ranked, search
-from vdv_core.fitting.suggestion import suggested_keys, suggested_reference
-from vdv_core.fitting.unknowns import (
+from vdv_core.fitting.findings.findings import reviewed
+from vdv_core.fitting.intervals.basins import BetterOptimum, basins, estimate_of, interval_of
+from vdv_core.fitting.plant_settings import adopted
+from vdv_core.fitting.problem.automatic_keys import suggested_keys, suggested_reference
+from vdv_core.fitting.problem.likelihood import Likelihood
+from vdv_core.fitting.problem.scales import STATE_NAMES, STATES, Scales, scales_of
+from vdv_core.fitting.problem.unknowns import (
     AUTO,
     DEFAULT_KEYS,
     NOISES,
@@ -27,6 +25,8 @@ from vdv_core.fitting.unknowns import (
     is_random,
     unknowns_of,
 )
+from vdv_core.fitting.result import Finding, Fit, amount
+from vdv_core.fitting.search.optima import Search, polished, ranked, search
 from vdv_core.logs import Log
 from vdv_core.results.estimate import Notice, Progress
 from vdv_core.scenarios.scenario import Scenario

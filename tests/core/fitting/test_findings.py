@@ -12,7 +12,8 @@ from tests.core.fitting.trials import LAB, PLANT, STEP_TRUTH, batch_log, plant_l
 from tests.oracles import DATA
 from tests.strategies import slider_scenario
 from vdv_core import InputError, Log, fit_logs, preset, read_log
-from vdv_core.fitting import FITTABLE, descent
+from vdv_core.fitting import FITTABLE
+from vdv_core.fitting.search import descent
 
 (LOG,) = plant_logs(1, rows=160)
 NAN = np.nan

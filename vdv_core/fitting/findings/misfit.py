@@ -10,11 +10,11 @@ from vdv_core.arrays import Array
 from vdv_core.filtering.filters import filter_log
 from vdv_core.filtering.input_checks import input_notices
 from vdv_core.filtering.sweep import rows_of
-from vdv_core.fitting.intervals import Basin
-from vdv_core.fitting.likelihood import Likelihood
+from vdv_core.fitting.intervals.basins import Basin
+from vdv_core.fitting.problem.likelihood import Likelihood
+from vdv_core.fitting.problem.scales import STATE_NAMES, WARMER, Scales
+from vdv_core.fitting.problem.unknowns import ENERGIES, NOISES, STARTS
 from vdv_core.fitting.result import Finding, amount
-from vdv_core.fitting.scales import STATE_NAMES, WARMER, Scales
-from vdv_core.fitting.unknowns import ENERGIES, NOISES, STARTS
 from vdv_core.logs import Log
 from vdv_core.results.estimate import Notice
 from vdv_core.scenarios.scenario import Scenario

@@ -9,10 +9,10 @@ import numpy as np
 from vdv_core.arrays import Array
 from vdv_core.errors import InputError
 from vdv_core.filtering.sweep import Rows
-from vdv_core.fitting.descent import Optimum, descend
-from vdv_core.fitting.likelihood import Expansion, Likelihood
-from vdv_core.fitting.scales import VARIANCES, Scales
-from vdv_core.fitting.starts import starts, swapped
+from vdv_core.fitting.problem.likelihood import Expansion, Likelihood
+from vdv_core.fitting.problem.scales import VARIANCES, Scales
+from vdv_core.fitting.search.descent import Optimum, descend
+from vdv_core.fitting.search.starts import starts, swapped
 from vdv_core.reactor.gaussian import Gaussian
 
 MOST_STARTS = 12

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from vdv_core.fitting.intervals import Basin
-from vdv_core.fitting.likelihood import Likelihood
+from vdv_core.fitting.intervals.basins import Basin
+from vdv_core.fitting.problem.likelihood import Likelihood
+from vdv_core.fitting.problem.scales import Scales
+from vdv_core.fitting.problem.unknowns import ENERGIES, NOISES, RATES, STARTS, Unknown
 from vdv_core.fitting.result import Finding, Fitted, amount
-from vdv_core.fitting.scales import Scales
-from vdv_core.fitting.unknowns import ENERGIES, NOISES, RATES, STARTS, Unknown
 from vdv_core.results.estimate import Notice
 from vdv_core.wording import listed
 

@@ -10,8 +10,8 @@ from vdv_core.arrays import Array
 from vdv_core.filtering import filter_log, predict_from
 from vdv_core.filtering.sweep import rows_of
 from vdv_core.fitting.fit import fit_stages
+from vdv_core.fitting.problem.automatic_keys import suggested_keys, suggested_reference
 from vdv_core.fitting.result import Fit
-from vdv_core.fitting.suggestion import suggested_keys, suggested_reference
 from vdv_core.logs import Log
 from vdv_core.results.estimate import Progress, even_times
 from vdv_core.results.thinning import peak_rows

@@ -14,7 +14,7 @@ import numpy as np
 
 from vdv_core.arrays import Array
 from vdv_core.errors import InputError, quoted
-from vdv_core.fitting.scales import STATES, Scales
+from vdv_core.fitting.problem.scales import STATES, Scales
 from vdv_core.scenarios.parameters import PARAMETERS
 from vdv_core.scenarios.scenario import Scenario
 

@@ -3,14 +3,14 @@
 import dataclasses
 from collections.abc import Sequence
 
-from vdv_core.fitting.adequacy import adequacy_notices, overall_notices
-from vdv_core.fitting.findings import findings
-from vdv_core.fitting.influence import influence_notices
-from vdv_core.fitting.intervals import Basin
-from vdv_core.fitting.likelihood import Likelihood
+from vdv_core.fitting.findings.bounds import findings
+from vdv_core.fitting.findings.influence import influence_notices
+from vdv_core.fitting.findings.misfit import adequacy_notices, overall_notices
+from vdv_core.fitting.intervals.basins import Basin
+from vdv_core.fitting.problem.automatic_keys import suggested_keys
+from vdv_core.fitting.problem.likelihood import Likelihood
+from vdv_core.fitting.problem.scales import Scales
 from vdv_core.fitting.result import Finding, Fit, amount
-from vdv_core.fitting.scales import Scales
-from vdv_core.fitting.suggestion import suggested_keys
 from vdv_core.logs import Log
 from vdv_core.results.estimate import Notice
 from vdv_core.scenarios.scenario import Scenario

@@ -13,8 +13,8 @@ import numpy as np
 from vdv_core.arrays import Array, Flags, Indices
 from vdv_core.filtering.ekf import TOLERANCE, EkfPass
 from vdv_core.filtering.sweep import Pulse, Rows
-from vdv_core.fitting.scales import VARIANCES
-from vdv_core.fitting.unknowns import NOISES, STARTS, Unknown, coordinates, is_random
+from vdv_core.fitting.problem.scales import VARIANCES
+from vdv_core.fitting.problem.unknowns import NOISES, STARTS, Unknown, coordinates, is_random
 from vdv_core.reactor.gaussian import Gaussian
 from vdv_core.reactor.model import Model, model_of
 from vdv_core.scenarios.scenario import Scenario

@@ -7,14 +7,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from vdv_core.arrays import Flags
-from vdv_core.fitting.allowance import allowance
-from vdv_core.fitting.descent import descend
-from vdv_core.fitting.intervals import Basin
-from vdv_core.fitting.likelihood import Likelihood
+from vdv_core.fitting.intervals.basins import Basin
+from vdv_core.fitting.intervals.thresholds import allowance
+from vdv_core.fitting.problem.likelihood import Likelihood
+from vdv_core.fitting.problem.scales import STATE_NAMES, Scales, scales_of
+from vdv_core.fitting.problem.unknowns import NOISES, STARTS
 from vdv_core.fitting.result import Finding, amount
-from vdv_core.fitting.scales import STATE_NAMES, Scales, scales_of
-from vdv_core.fitting.search import search
-from vdv_core.fitting.unknowns import NOISES, STARTS
+from vdv_core.fitting.search.descent import descend
+from vdv_core.fitting.search.optima import search
 from vdv_core.results.estimate import Notice
 
 _WORTH_A_REFIT = 0.5  # standard errors, by a linear estimate of the shift

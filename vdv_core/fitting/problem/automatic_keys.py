@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from vdv_core.filtering.sweep import Rows
-from vdv_core.fitting.scales import WARMER, scales_of
-from vdv_core.fitting.unknowns import ENERGIES, FITTABLE, RATES
+from vdv_core.fitting.problem.scales import WARMER, scales_of
+from vdv_core.fitting.problem.unknowns import ENERGIES, FITTABLE, RATES
 from vdv_core.scenarios.parameters import PARAMETERS
 from vdv_core.scenarios.presets import PRESETS
 from vdv_core.scenarios.scenario import Scenario

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from vdv_core.arrays import Array, Flags
-from vdv_core.fitting.allowance import Allowance
-from vdv_core.fitting.descent import Optimum, descend
-from vdv_core.fitting.likelihood import Likelihood
-from vdv_core.fitting.search import AS_GOOD
+from vdv_core.fitting.intervals.thresholds import Allowance
+from vdv_core.fitting.problem.likelihood import Likelihood
+from vdv_core.fitting.search.descent import Optimum, descend
+from vdv_core.fitting.search.optima import AS_GOOD
 
 _TOLERANCE = 0.02  # in deviance; the part of it that is left is estimated and taken off
 _NEAR = 0.04  # share of the threshold's root within which the end is interpolated

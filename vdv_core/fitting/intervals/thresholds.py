@@ -14,8 +14,8 @@ from scipy.optimize import brentq
 from scipy.special import chdtr, lambertw, stdtrit
 
 from vdv_core.arrays import Array
-from vdv_core.fitting.likelihood import Expansion, Likelihood
-from vdv_core.fitting.unknowns import NOISES
+from vdv_core.fitting.problem.likelihood import Expansion, Likelihood
+from vdv_core.fitting.problem.unknowns import NOISES
 
 LEVEL = 0.95
 _MANY = 1e7  # readings left over, for a sensor whose noise is given

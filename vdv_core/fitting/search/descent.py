@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from vdv_core.arrays import Array, Flags
-from vdv_core.fitting.likelihood import Expansion, Likelihood
+from vdv_core.fitting.problem.likelihood import Expansion, Likelihood
 
 MOST_STEPS = 200
 _STALLED_AFTER = 3  # steps that gain next to nothing together, as on a plateau

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from vdv_core.arrays import Array
-from vdv_core.fitting.likelihood import Likelihood
-from vdv_core.fitting.scales import Scales
-from vdv_core.fitting.unknowns import ENERGIES, NOISES, RATES, STARTS, coordinates
+from vdv_core.fitting.problem.likelihood import Likelihood
+from vdv_core.fitting.problem.scales import Scales
+from vdv_core.fitting.problem.unknowns import ENERGIES, NOISES, RATES, STARTS, coordinates
 
 _GUESSES = 48  # each costs one pass, and the best are searched from
 

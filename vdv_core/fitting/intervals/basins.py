@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from vdv_core.arrays import Array
-from vdv_core.fitting.allowance import Allowance, allowance
-from vdv_core.fitting.descent import Optimum
-from vdv_core.fitting.likelihood import Likelihood
-from vdv_core.fitting.profiles import Side, walk
+from vdv_core.fitting.intervals.profiles import Side, walk
+from vdv_core.fitting.intervals.thresholds import Allowance, allowance
+from vdv_core.fitting.problem.likelihood import Likelihood
+from vdv_core.fitting.problem.unknowns import NOISES, Unknown
 from vdv_core.fitting.result import Fitted
-from vdv_core.fitting.unknowns import NOISES, Unknown
+from vdv_core.fitting.search.descent import Optimum
 from vdv_core.scenarios.parameters import PARAMETERS
 
 

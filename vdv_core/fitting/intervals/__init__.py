@@ -1,0 +1,1 @@
+"""How far each constant can go before the data rule it out."""

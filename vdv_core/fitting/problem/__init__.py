@@ -1,0 +1,1 @@
+"""What is fitted, to which readings, and how likely those are."""
