@@ -6,8 +6,8 @@ import numpy as np
 
 from vdv_core import Scenario, preset
 from vdv_core.arrays import Array
-from vdv_core.carleman.noise_cost import flow_sd, scatter
-from vdv_core.reactor.operation import operation
+from vdv_core.operating.noise_cost import flow_sd, scatter
+from vdv_core.operating.operation import operation
 from vdv_core.sampling.paths import BATCH, schedule, simulate
 from vdv_core.sampling.sobol import Scrambles
 
@@ -31,11 +31,12 @@ def random_reactor(rng: np.random.Generator) -> Scenario:
 
 def share_held(s: Scenario) -> Array:
     """Of CA and of CB; NaN where no band is given."""
-    point = operation(s).point
-    band = scatter(s, np.array([point.dilution]))
-    s = s.replace(ca0=point.ca, cb0=point.cb, f0=s.f_mean, var_f0=flow_sd(s) ** 2)
+    steady = operation(s)
+    assert steady.point is not None
+    band, (ca, cb, _) = scatter(steady, steady.point.x[None]), steady.point.x
+    s = s.replace(ca0=ca, cb0=cb, f0=s.f_mean, var_f0=flow_sd(s) ** 2)
     paths = simulate(s, schedule(s, np.linspace(300, 600, 4)), BATCH, Scrambles(BATCH, 0))
-    offsets = np.vstack([x[:2].T - (point.ca, point.cb) for x in paths])
+    offsets = np.vstack([x[:2].T - (ca, cb) for x in paths])
     held = ((band.low < offsets) & (offsets < band.high)).mean(axis=0)
     return np.where(np.isnan(band.low[0]), np.nan, held)
 

@@ -7,7 +7,7 @@ from layouts.states import usual_pair
 from vdv_core.errors import InputError, quoted
 from vdv_core.filtering import FILTERS
 from vdv_core.fitting import DEFAULT_KEYS, FITTABLE
-from vdv_core.reactor.step_response import STEP, STEP_LIMITS
+from vdv_core.operating.step_response import STEP, STEP_LIMITS
 from vdv_core.scenarios.parameters import Parameter, read_number
 from vdv_core.scenarios.scenario import Scenario
 

@@ -84,3 +84,16 @@ def carleman(s, t, **options):
 def reference_columns(estimate):
     """An estimate in the layout of predictions.json."""
     return np.column_stack((estimate.mean[:, :2], estimate.variance[:, :2]))
+
+
+def steady(s, flow):
+    """CA and CB at rest: the root of a quadratic, and then of a line."""
+    d = flow / s.v
+    ca = 2 * d * s.caf / (s.k1 + d + np.sqrt((s.k1 + d) ** 2 + 4 * s.k3 * d * s.caf))
+    return ca, s.k1 * ca / (s.k2 + d)
+
+
+def zero(s, flow):
+    """Of the transfer function from the flow to CB."""
+    d, (ca, _) = flow / s.v, steady(s, flow)
+    return (s.k1 * s.k2 + s.k3 * ca * (s.k2 - d)) / d - d

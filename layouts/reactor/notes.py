@@ -1,129 +1,149 @@
-"""What the Reactor view says in words and tables."""
+"""What the Reactor view says of the steady states, in words and in a table."""
 
 import math
 
 from markupsafe import Markup
 
 from layouts.display import Display
-from layouts.markup import CA, CB, number, open_button, table
-from layouts.reactor.equations import transfer_function
-from vdv_core.carleman.noise_cost import NoiseCost
-from vdv_core.reactor.closed_forms import SteadyState
-from vdv_core.reactor.operation import Operation
-from vdv_core.reactor.step_response import RESOLUTION
-from vdv_core.scenarios.scenario import Scenario
+from layouts.markup import number, open_button, table
+from layouts.mathematics import species_name
+from vdv_core.operating.curves import Fate
+from vdv_core.operating.noise_cost import NoiseCost
+from vdv_core.operating.operation import Operation
+from vdv_core.reactor.steady import SteadyState
 
-# Within this share of the best flow, the operating point is said to be on the peak.
-_ON_PEAK = 1e-3
+_FATES: dict[Fate, str] = {
+    "ignition": "the cool tank ignites",
+    "extinction": "the hot tank goes out",
+    "washout": "the tank washes out",
+    "jump": "the tank jumps to another steady state",
+    "oscillation": "the tank starts to oscillate",
+    "end": "the stable state ends, and no other was found",
+}
+_MOST_FATES = 4
+_MOST_COLUMNS = 3
 
 
-def no_flow(operation: Operation) -> Markup:
+def name_of(operation: Operation, state: int | None) -> str:
+    model = operation.model
+    return "" if state is None else species_name(model.scenario, model.states[state])
+
+
+def closed() -> Markup:
+    return _with_presets(
+        "This is a closed vessel,",
+        "so it has no steady flow. Give it a mean flow and a feed to see its steady states.",
+    )
+
+
+def notice(operation: Operation) -> Markup:
+    if operation.point is None:
+        return Markup("<p><b>No steady state was found at this flow.</b> {}</p>").format(
+            "Something may grow without end, or a rate may go on using a species that has run out."
+        )
     if operation.flowing:
         return Markup()
-    return Markup(
-        "<p><b>This scenario has no mean flow,</b> so it has no operating point. "
-        "The charts use an example.</p>{}{}"
-    ).format(
+    return _with_presets(
+        "This scenario has no mean flow,",
+        "so it has no operating point. The charts use an example.",
+    )
+
+
+def _with_presets(lead: str, text: str) -> Markup:
+    return Markup("<p><b>{}</b> {}</p>{}{}").format(
+        lead,
+        text,
         open_button("Open Doyle", "doyle"),
         open_button("Open Klatt–Engell", "klatt-engell"),
     )
 
 
-def steady(s: Scenario, operation: Operation, noise: NoiseCost, display: Display) -> Markup:
-    def column(point: SteadyState | None, mark: int) -> list[str]:
+def hint(operation: Operation, display: Display) -> Markup:
+    output = name_of(operation, operation.output)
+    text = f"The lower charts are for the last charted state, {output}."
+    if not all(one.stable for one in operation.stretches):
+        text = f"A tank can rest on a solid line, but leaves a dashed one. {text}"
+    elif operation.product == operation.output and (operation.best or operation.model.is_built_in):
+        zero = "the zero" if operation.model.is_built_in else "a zero"
+        text = (
+            f"Drag the mean flow across the peak of {output}: {zero} changes sides, and the "
+            "inverse response comes and goes."
+        )
+    return Markup('<p class="how-to-read">{}</p>').format(text)
+
+
+def steady(operation: Operation, noise: NoiseCost, display: Display) -> Markup:
+    unit, volume = display.unit, operation.model.scenario.v
+    has_yield = operation.product is not None and operation.reactant is not None
+    has_noise = has_yield and (operation.model.is_built_in or any(map(math.isfinite, noise.lost)))
+    names: list[str] = [f"F, L/{unit}", f"F/v, 1/{unit}"]
+    names += [state.symbol + f", {state.unit}" for state in display.charted]
+    if operation.reactant is not None:
+        names += [f"Conversion of {name_of(operation, operation.reactant)}"]
+    names += [f"Yield of {name_of(operation, operation.product)}"] * has_yield
+    names += ["Mean yield with noise", "Points lost to noise"] * has_noise
+
+    def column(point: SteadyState | None, lost: float = math.nan) -> list[str]:
         if point is None:
             return ["–"] * len(names)
-        dilution, lost = point.dilution * display.seconds, noise.marks.lost_yield[mark]
-        amounts = (number(value, 4) for value in (dilution * s.v, dilution, point.ca, point.cb))
-        shares = (
-            _percent(x) for x in (point.conversion, point.yield_of_b, point.yield_of_b - lost)
-        )
-        return [*amounts, *shares, number(100 * lost + 0.0, 2) if point.kinetics.caf else "–"]
+        flow, share = point.flow * display.seconds, operation.yield_at(point)
+        cells = [number(x, 4) for x in (flow, flow / volume, *point.x[list(operation.shown)])]
+        cells += [_percent(x) for x in (operation.conversion(point), share, share - lost)]
+        return [*cells, number(100 * lost + 0.0, 2) if operation.fed else "–"][: len(names)]
 
-    unit = display.unit
-    names = [f"F, L/{unit}", f"F/v, 1/{unit}", CA + ", mol/L", CB + ", mol/L"]
-    names += ["Conversion of A", "Yield of B", "Mean yield with noise", "Points lost to noise"]
-    head = [
-        Markup("<h2>Steady state</h2>"),
-        "Now" if operation.flowing else "Example",
-        "Best yield",
+    columns = [("Now" if operation.flowing else "Example", column(operation.point, noise.lost[0]))]
+    if operation.best or (operation.model.is_built_in and has_yield):
+        columns.append(("Best yield", column(operation.best, noise.lost[1])))
+    others = sorted(operation.others, key=lambda one: not one.stable)[
+        : _MOST_COLUMNS - len(columns)
     ]
-    rows = zip(names, column(operation.point, 0), column(operation.best, 1), strict=True)
-    return Markup("<div>{}<p>{}</p></div>").format(table(head, rows), _why(operation))
-
-
-def transfer(operation: Operation, display: Display) -> Markup:
-    point = operation.point
-    first, second = (number(pole * display.seconds) for pole in point.poles)
-    zero = "No zero"
-    if point.zero is not None:
-        zero = f"Zero {number(point.zero * display.seconds)} {display.unit}⁻¹"
-    return Markup("<h2>From F/v to {}{}</h2>{}<p>Poles {} and {} {}⁻¹<br>{}</p>").format(
-        CB,
-        "" if operation.flowing else ", at the example flow",
-        transfer_function(point, display),
-        first,
-        second,
-        display.unit,
-        zero,
+    columns[1:1] = [("Stable" if one.stable else "Unstable", column(one)) for one in others]
+    heads, cells = zip(*columns, strict=True)
+    rows = zip(names, *cells, strict=True)
+    kinds = ["with-noise"] * has_noise + ["two-rows"] * (len(operation.shown) > 2)
+    return Markup('<div class="{}">{}<p>{}</p></div>').format(
+        " ".join(kinds),
+        table([Markup("<h2>Steady state</h2>"), *heads], rows),
+        _why(operation) if operation.model.is_built_in else _landmarks(operation, display),
     )
 
 
-def response(operation: Operation, display: Display) -> Markup:
-    step, up = operation.step, operation.step.size > 0
-    lead, text = _kind_of_response(operation)
-    farthest = step.reactor.argmin() if up else step.reactor.argmax()
-    depth, when = abs(step.reactor[farthest]), step.t[farthest] / display.seconds
-    dip = f"by {number(depth, 2)} mol/L near {number(when, 2)} {display.unit}"
-    if depth <= RESOLUTION * operation.point.cb:
-        dip = "though too little to see"
-    return Markup("<p><b>{}</b> {}</p>").format(
-        lead, Markup(text).format(cb=CB, dip=dip, final=number(abs(step.final), 2))
+def _landmarks(operation: Operation, display: Display) -> str:
+    said = []
+    if operation.point and operation.others:
+        comes = "comes to" if operation.settles else "never settles, but stays nearest to"
+        count = len(operation.others) + 1
+        said.append(
+            f"This flow has {count} steady states. From its start the tank {comes} the first."
+        )
+    ends = sorted(
+        (flow, side, fate)
+        for one in operation.stretches
+        for flow, side, fate in zip(
+            one.limits, ("Below", "Above"), (one.below, one.above), strict=True
+        )
+        if fate
     )
-
-
-def _kind_of_response(operation: Operation) -> tuple[str, str]:
-    point, best, step = operation.point, operation.best, operation.step
-    if point.zero is None:
-        return "No response.", "No B is made, whatever the flow."
-    if step.size == 0:
-        return "No step.", "Give the step in the flow a size, up or down."
-    if best and abs(point.dilution / best.dilution - 1) < _ON_PEAK:
-        return "On the peak.", (
-            "The zero is next to the origin: a small step hardly moves {cb} for good."
+    for flow, side, fate in ends[:_MOST_FATES]:
+        dilution = number(flow / operation.model.scenario.v * display.seconds)
+        said.append(f"{side} F/v = {dilution}\xa0{display.unit}⁻¹ {_FATES[fate]}.")
+    if not said and operation.product is not None and not operation.best:
+        product = name_of(operation, operation.product)
+        made = operation.is_made(operation.product)
+        return (
+            f"{product} has no peak: it is highest at an end of the range."
+            if made
+            else f"No flow yields any {product}."
         )
-    up, ends_lower = step.size > 0, step.final < -RESOLUTION * point.cb
-    if point.zero < 0 and ends_lower and not up:
-        return "This step crosses the peak,", (
-            "so {cb} first rises, {dip}, but ends {final} mol/L lower. The linear model misses "
-            "that: its zero is in the left half-plane."
-        )
-    if point.zero < 0:
-        effect = "more flow lowers" if up else "less flow raises"
-        return "No inverse response.", (
-            f"The zero is in the left half-plane: {effect} {{cb}} at once, and for good."
-        )
-    if not up:
-        return "Inverse response.", (
-            "The zero is in the right half-plane. With less flow B first builds up, {dip}; then A "
-            "runs short, and {cb} ends {final} mol/L lower."
-        )
-    if step.final <= 0:
-        return "This step crosses the peak,", (
-            "so {cb} ends lower than it began. The zero is in the right half-plane: a small "
-            "enough step gives an inverse response, as the linear model shows."
-        )
-    return "Inverse response.", (
-        "The zero is in the right half-plane. More flow first washes B out, {dip}; then the "
-        "extra A reacts, and {cb} ends {final} mol/L higher."
-    )
+    return " ".join(said)
 
 
 def _why(operation: Operation) -> str:
-    k = operation.point.kinetics
-    if not k.caf:
+    if operation.product is None:
+        return ""
+    if not operation.fed:
         return "The feed holds no A, so no flow yields any B."
-    if not k.k1:
+    if not operation.is_made(operation.product):
         return "A does not turn into B, so no flow yields any."
     if operation.best is None:
         return "B does not turn into C, so there is no peak: the slower the flow, the more B."

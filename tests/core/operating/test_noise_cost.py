@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from tests import oracles
 from vdv_core import predict, preset
-from vdv_core.carleman.noise_cost import flow_sd, scatter
-from vdv_core.reactor.operation import operation
+from vdv_core.operating.noise_cost import flow_sd, scatter
+from vdv_core.operating.operation import operation
 from vdv_core.sampling.paths import schedule, simulate
 from vdv_core.sampling.sobol import Scrambles
 
@@ -20,10 +21,11 @@ REACTORS = {
 
 def at_rest(s):
     """Its steady state, the noise's effect there, and the scenario started from that state."""
-    point = operation(s).point
-    start = {"ca0": point.ca, "cb0": point.cb, "f0": s.f_mean, "var_ca0": 0, "var_cb0": 0}
+    steady = operation(s)
+    rest = steady.point.x
+    start = {"ca0": rest[0], "cb0": rest[1], "f0": s.f_mean, "var_ca0": 0, "var_cb0": 0}
     started = s.replace(**start, var_f0=s.beta**2 / (2 * s.alpha), t_end=600)
-    return np.array([point.ca, point.cb]), scatter(s, np.array([point.dilution])), started
+    return rest[:2], scatter(steady, rest[None]), started
 
 
 @pytest.mark.parametrize("name", REACTORS)
@@ -51,12 +53,27 @@ def test_the_lost_yield_is_that_of_the_referees_paths(name):
     assert ours.lost_yield[0] == pytest.approx(np.mean(lost), abs=4 * error)
 
 
+@pytest.mark.parametrize(("name", "states"), [("jacketed", ["B", "T"]), ("chemostat", ["S", "X"])])
+def test_a_typed_networks_mean_and_band_are_the_referees(name, states):
+    s = preset(name)
+    steady = operation(s, states)
+    shown, rest = list(steady.shown), steady.point.x
+    ours = scatter(steady, rest[None])
+    start = {f"initial.{x}": value for x, value in zip(s.states, rest, strict=True)}
+    referee = predict(s.replace(**start, t_end=3 * s.t_end, paths=8192), "mc", [3 * s.t_end])
+    error = rest[shown] + ours.mean[0] - referee.mean[0, shown]
+    assert (np.abs(error) < 4 * referee.mean_se[0, shown] + 0.05 * np.abs(ours.mean[0])).all()
+    for end, level in ((ours.low[0], 0.025), (ours.high[0], 0.975)):
+        assert (referee.quantile(level - 0.01)[0, shown] < rest[shown] + end).all()
+        assert (referee.quantile(level + 0.01)[0, shown] > rest[shown] + end).all()
+
+
 def test_a_flow_that_hardly_moves_averages_the_steady_curve():
     s = preset("doyle", alpha=1e-9, beta=0.01 * 2e-9**0.5)
     rest, ours, _ = at_rest(s)
     nodes, weights = np.polynomial.hermite_e.hermegauss(12)
     flows, weights = s.f_mean + 0.01 * nodes, weights / weights.sum()
-    cb = np.array([operation(s.replace(f_mean=flow)).point.cb for flow in flows])
+    cb = oracles.steady(s, flows)[1]
     assert ours.mean[0, 1] == pytest.approx(weights @ cb - rest[1], rel=1e-5)
     lost = (rest[1] - weights @ (flows * cb) / s.f_mean) / s.caf
     assert ours.lost_yield[0] == pytest.approx(lost, rel=1e-5)
@@ -70,7 +87,8 @@ def test_faint_noise_costs_in_proportion_to_its_variance():
 
 def test_nothing_is_given_where_the_flow_often_runs_backwards_or_never_settles():
     s = preset("doyle")
-    edge = 2 * flow_sd(s) / s.v
-    near = scatter(s, np.array([0.99 * edge, 1.01 * edge]))
+    flows = 2 * flow_sd(s) * np.array([0.99, 1.01])
+    points = np.column_stack((*oracles.steady(s, flows), flows))
+    near = scatter(operation(s), points)
     assert np.isnan(near.lost_yield).tolist() == np.isnan(near.low[:, 1]).tolist() == [True, False]
-    assert np.isnan(scatter(s.replace(alpha=0), np.array([1.0])).mean).all()
+    assert np.isnan(scatter(operation(s.replace(alpha=0)), points).mean).all()
