@@ -8,8 +8,10 @@ from vdv_core import Scenario, preset
 from vdv_core.arrays import Array
 from vdv_core.operating.noise_cost import flow_sd, scatter
 from vdv_core.operating.operation import operation
+from vdv_core.reactor.model import model_of
 from vdv_core.sampling.paths import BATCH, schedule, simulate
 from vdv_core.sampling.sobol import Scrambles
+from vdv_core.sampling.stepper import Stepper
 
 REACTORS = 120
 # For each key, a middle value and the factor by which it may differ.
@@ -34,8 +36,9 @@ def share_held(s: Scenario) -> Array:
     steady = operation(s)
     assert steady.point is not None
     band, (ca, cb, _) = scatter(steady, steady.point.x[None]), steady.point.x
-    s = s.replace(ca0=ca, cb0=cb, f0=s.f_mean, var_f0=flow_sd(s) ** 2)
-    paths = simulate(s, schedule(s, np.linspace(300, 600, 4)), BATCH, Scrambles(BATCH, 0))
+    model = model_of(s.replace(ca0=ca, cb0=cb, f0=s.f_mean, var_f0=flow_sd(s) ** 2))
+    plan = schedule(model, np.linspace(300, 600, 4))
+    paths = simulate(model, Stepper(model), plan, BATCH, Scrambles(BATCH, 0))
     offsets = np.vstack([x[:2].T - (ca, cb) for x in paths])
     held = ((band.low < offsets) & (offsets < band.high)).mean(axis=0)
     return np.where(np.isnan(band.low[0]), np.nan, held)

@@ -1,4 +1,4 @@
-"""Seeded random networks, each also written out for libroadrunner. Every reaction conserves mass."""
+"""Seeded random networks, each also written out for libroadrunner. All conserve mass."""
 
 import itertools
 from dataclasses import dataclass

@@ -11,7 +11,7 @@ from vdv_core.scenarios.scenario import REQUIRED_KEYS
 
 def _between(low, high, floor):
     """Both ends, and every decade in between."""
-    exponents = st.floats(math.log(low or high * 1e-9), math.log(high))
+    exponents = st.floats(math.log(low or min(high * 1e-9, 1e-6)), math.log(high))
     return st.sampled_from([floor, low, high]) | exponents.map(
         lambda exponent: min(high, max(low, math.exp(exponent)))
     )

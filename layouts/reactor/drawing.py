@@ -79,7 +79,7 @@ def _feed(s: Scenario, feeds: dict[str, float]) -> list[Markup]:
         if len(lines) > _MOST_FEEDS:
             lines[_MOST_FEEDS - 1 :] = [escape(f"and {len(lines) - _MOST_FEEDS + 1} more")]
         lines.append(Markup('<tspan class="aside">mol/L, fed</tspan>'))
-    return lines + [escape(f"at {number(s['temp_feed'])} °C")] if "T" in s.states else lines
+    return [*lines, escape(f"at {number(s['temp_feed'])} °C")] if "T" in s.states else lines
 
 
 def _lines(x: int, top: int, pitch: int, lines: list[Markup]) -> Markup:

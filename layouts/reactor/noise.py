@@ -12,7 +12,8 @@ from vdv_core.operating.noise_cost import FORWARD, NoiseCost
 from vdv_core.operating.operation import Operation
 
 _YIELD = Markup(
-    "Mean yield is all the {0} out over all the {1} in, E[F·C<sub>{0}</sub>]/E[F·C<sub>{1}{2}f</sub>]."
+    "Mean yield is all the {0} out over all the {1} in, "
+    "E[F·C<sub>{0}</sub>]/E[F·C<sub>{1}{2}f</sub>]."
 )
 
 

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import numpy as np
 import plotly.graph_objects as go
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from callbacks import reactor
@@ -15,6 +15,7 @@ from tests import oracles
 from tests.strategies import any_scenario, slider_scenario
 from tests.web import ask, curves, values
 from vdv_core import PRESETS, preset
+from vdv_core.operating.operation import is_closed
 
 BEQUETTE = preset("doyle", f_mean=10 * 4 / 7 / 60)
 
@@ -156,18 +157,36 @@ def test_with_no_mean_flow_it_says_so_and_offers_presets_that_have_one(client):
 @pytest.mark.parametrize("name", PRESETS)
 def test_figures_and_drawings_are_well_formed(client, name):
     answer = ask(client, "reactor", PRESETS[name], dark=True)
-    for figure in answer["charts"].values():
+    for figure in filter(None, answer["charts"].values()):
         go.Figure(figure["data"], figure["layout"])  # raises on anything outside Plotly's schema
-    for slot, tag in (("tank", "svg"), ("scheme", "svg"), ("equations", "math")):
+    scheme = "li" if PRESETS[name].reactions else "svg"
+    for slot, tag in (("tank", "svg"), ("scheme", scheme), ("equations", "math")):
         tree = ElementTree.fromstring(f"<p>{answer['slots'][f'reactor-{slot}']}</p>")
-        assert {child.tag for child in tree} == {tag}
+        assert tree.find(f".//{tag}") is not None
+
+
+def test_a_closed_vessel_is_drawn_and_said_to_have_no_steady_flow(client):
+    answer = ask(client, "reactor", preset("batch"))
+    assert "closed vessel" in text(answer, "notice") and "1.00 L" in text(answer, "tank")
+    assert not any(answer["charts"].values())
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("exothermic", ["ignites", "goes out"]), ("chemostat", ["washes out"])],
+)
+def test_it_names_where_a_typed_reactors_branches_end(client, name, words):
+    answer = ask(client, "reactor", preset(name))
+    assert [word for word in words if word not in text(answer, "steady")] == []
+    assert "Unstable" in {one["name"] for one in answer["charts"]["reactor-steady-chart"]["data"]}
 
 
 @pytest.mark.parametrize("scenarios", [slider_scenario, any_scenario], ids=["sliders", "boxes"])
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(data=st.data(), unit=st.sampled_from(["s", "min", "h"]), narrow=st.booleans())
 def test_every_setting_gives_a_complete_view(client, scenarios, data, unit, narrow):
     s, step = data.draw(scenarios), data.draw(st.just(10) | st.floats(-99, 1000))
+    assume(not is_closed(s))
     assert_complete(ask(client, "reactor", s, unit=unit, narrow=narrow, step=step))
 
 

@@ -151,9 +151,9 @@ def peak(model: Model, among: Sequence[Stretch], state: int) -> SteadyState | No
 
     # On a flat top the highest row is a matter of rounding, but the slope's sign is not.
     flat = np.flatnonzero(y >= y[row] - RESOLUTION * abs(y[row]))
-    around = np.log(top.flow[[flat[0] - 1, flat[-1] + 1]])
+    low, high = np.log(top.flow[[flat[0] - 1, flat[-1] + 1]])
     try:
-        flow = math.exp(brentq(rise, *around, xtol=1e-11))
+        flow = math.exp(brentq(rise, low, high, xtol=1e-11))
     except ValueError:
         flow = top.flow[row]
     return steady_near(model, top.x[row], flow)

@@ -136,7 +136,7 @@ def dynamics(operation: Operation, size: float = STEP) -> Dynamics | None:
         return None
     g = transfer(point, operation.output, model.scenario.v)
     step = step_response(model, point, operation.output, g, size)
-    return Dynamics(point, g, step, step.end and _departure(operation, point, step.end))
+    return Dynamics(point, g, step, _departure(operation, point, step.end) if step.end else None)
 
 
 def _departure(operation: Operation, point: SteadyState, end: SteadyState) -> Fate | None:

@@ -66,7 +66,8 @@ def equations(structure: Structure, states: tuple[int, ...], order: int) -> Equa
     sizes = np.diff(cuts)
     cost = float((sizes**3 / 40 + 8 * sizes**2).sum() + 6 * len(row))
     places = place[places_in(kept, codes(wanted))].reshape(4, -1)
-    return Equations(balances.table(moves.coefficients), 1.0 * moves.shift, blocks, places, cost)
+    shift = moves.shift.astype(float)
+    return Equations(balances.table(moves.coefficients), shift, blocks, places, cost)
 
 
 def _needed(moves: Moves, wanted: Indices, order: int) -> Indices:

@@ -1,4 +1,4 @@
-"""How a state answers a step in flow from a steady state, in the reactor and in its linear model."""
+"""How a steady state answers a step in the flow, in the reactor and in its linear model."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Steady states, branches and steps of typed networks, against published values and closed forms."""
+"""Typed networks' steady states and steps, against published values and closed forms."""
 
 import numpy as np
 import pytest

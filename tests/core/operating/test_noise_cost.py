@@ -7,8 +7,10 @@ from tests import oracles
 from vdv_core import predict, preset
 from vdv_core.operating.noise_cost import flow_sd, scatter
 from vdv_core.operating.operation import operation
+from vdv_core.reactor.model import model_of
 from vdv_core.sampling.paths import schedule, simulate
 from vdv_core.sampling.sobol import Scrambles
+from vdv_core.sampling.stepper import Stepper
 
 REACTORS = {
     "doyle": preset("doyle"),
@@ -42,12 +44,11 @@ def test_the_mean_and_the_band_are_the_referees(name):
 @pytest.mark.parametrize("name", REACTORS)
 def test_the_lost_yield_is_that_of_the_referees_paths(name):
     rest, ours, s = at_rest(REACTORS[name])
-    plan = schedule(s, np.linspace(400, 600, 11))
-    lost = [
-        np.mean([f * (rest[1] - cb) for _, cb, f in simulate(s, plan, 4096, Scrambles(4096, seed))])
-        / (s.f_mean * s.caf)
-        for seed in range(6)
-    ]
+    model, lost = model_of(s), []
+    plan = schedule(model, np.linspace(400, 600, 11))
+    for seed in range(6):
+        paths = simulate(model, Stepper(model), plan, 4096, Scrambles(4096, seed))
+        lost.append(np.mean([f * (rest[1] - cb) for _, cb, f in paths]) / (s.f_mean * s.caf))
     error = np.std(lost, ddof=1) / len(lost) ** 0.5
     assert error < 0.02 * abs(np.mean(lost))
     assert ours.lost_yield[0] == pytest.approx(np.mean(lost), abs=4 * error)
