@@ -85,10 +85,11 @@
     return JSON.stringify([legend, layout], unscaled);
   }
 
-  // A table that is too wide for the screen scrolls, and Tab has to reach it for that.
+  // What is too large for its place scrolls, and Tab has to reach it for that.
   function letKeysScroll() {
     for (const box of document.querySelectorAll(".view.open :is(.slot, .slot div)")) {
-      const scrolls = box.scrollWidth > box.clientWidth && getComputedStyle(box).overflowX === "auto";
+      const larger = box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight + 2;
+      const scrolls = larger && getComputedStyle(box).overflowX === "auto";
       if (scrolls) box.tabIndex = 0;
       else box.removeAttribute("tabindex");
     }

@@ -1,4 +1,4 @@
-"""This checkout against an earlier commit, by default the first release. They take turns."""
+"""This checkout against an earlier commit, by default the last release. They take turns."""
 
 import io
 import json
@@ -13,40 +13,46 @@ from pathlib import Path
 
 from tests.servers import ROOT
 
-FIRST_RELEASE = "7da5635"
+LAST_RELEASE = "172eac2"
 ROUNDS = 5
 # Runs in either tree, so it uses only what both have.
 PROBE = """
 import json, statistics, time
-import numpy as np
 import app
-from vdv_core import predict, preset
+from vdv_core import filter_log, fit_logs, predict, preset, read_log
+from vdv_core.filtering import simulate_log
 
-def timed(function):
-    start = time.process_time()
-    return function(), time.process_time() - start
+def median(function, rounds):
+    function(-1)
+    times = []
+    for i in range(rounds):
+        start = time.process_time()
+        function(i)
+        times.append(time.process_time() - start)
+    return 1000 * statistics.median(times)
 
-client, s, found = app.server.test_client(), preset("paper-1"), {}
-bodies = [{"scenario": {"preset": "paper-1", "k1": s.k1 * (1 + 1e-6 * i)}} for i in range(300)]
-times = [timed(lambda: client.post("/api/view/compare", json=body))[1] for body in bodies]
-found["An uncached Compare answer, ms"] = 1000 * statistics.median(times)
-for name in ("paper-1", "doyle", "klatt-engell"):
-    referee, seconds = timed(lambda: predict(preset(name), "mc"))
-    for part in ("mean", "variance"):
-        errors = getattr(referee, part + "_se")[:, :2]
-        found[f"mc on {name}: time × squared error of the {part}"] = seconds * np.mean(errors**2)
-print(json.dumps(found))
+def compare(i):
+    body = {"scenario": {"preset": "paper-1", "k1": 0.01388 * (1 + 1e-6 * i)}}
+    assert client.post("/api/view/compare", json=body).status_code == 200
+
+client, doyle = app.server.test_client(), preset("doyle")
+log = simulate_log(doyle.replace(t_end=50_000), {"f": 5, "cb": 30, "ca": 300}, {})[0]
+short = simulate_log(doyle.replace(t_end=2500), {"f": 5, "cb": 30, "ca": 300}, {})[0]
+test, wrong = read_log("tests/data/step-test.csv"), doyle.replace(k1=0.04, k2=0.01, k3=0.008)
+print(json.dumps({
+    "An uncached Compare answer": median(compare, 200),
+    "mc": median(lambda i: predict(doyle, "mc"), 2),
+    "The EKF on 10,000 rows": median(lambda i: filter_log(doyle, log), 9),
+    "The centered filter on 500 rows": median(lambda i: filter_log(doyle, short, "centered"), 3),
+    "A fit of three rates": median(lambda i: fit_logs(wrong, [test]), 2),
+}))
 """
-STARTS = {
-    "vdv --help": ["-m", "vdv_core", "--help"],
-    "vdv run doyle": ["-m", "vdv_core", "run", "doyle"],
-    "The server's start": ["-c", "import app"],
-}
 
 
 def python(tree: Path, *words: str) -> tuple[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         settings = os.environ | {"PYTHONPATH": str(tree), "VDV_CACHE_DIR": f"{folder}/results"}
+        settings["NUMBA_CACHE_DIR"] = str(tree / "kernels")
         start = time.perf_counter()
         done = subprocess.run(
             [sys.executable, *words], cwd=tree, env=settings, capture_output=True, check=True
@@ -61,25 +67,17 @@ def unpacked(commit: str, folder: Path) -> Path:
     return folder
 
 
-def measured(tree: Path) -> dict[str, float]:
-    starts = {f"{title}, s": python(tree, *words)[1] for title, words in STARTS.items()}
-    return starts | json.loads(python(tree, "-c", PROBE)[0])
-
-
 def main() -> None:
-    commits = ("HEAD", sys.argv[1] if sys.argv[1:] else FIRST_RELEASE)
+    commits = ("HEAD", sys.argv[1] if sys.argv[1:] else LAST_RELEASE)
     with tempfile.TemporaryDirectory() as folder:
         trees = [unpacked(commit, Path(folder, str(i))) for i, commit in enumerate(commits)]
-        for title, words in STARTS.items():
-            fresh = [unpacked(c, Path(folder, f"{title} {i}")) for i, c in enumerate(commits)]
-            ours, theirs = (python(tree, *words)[1] for tree in fresh)
-            print(f"{title}, the first time: {ours:.1f} s against {theirs:.1f} s")
-        for tree in trees:
-            python(tree, "-c", "import app")
-        rounds = [[measured(tree) for tree in trees] for _ in range(ROUNDS)]
+        for when in ("first", "later"):
+            ours, theirs = (python(tree, "-c", "import app")[1] for tree in trees)
+            print(f"The server's {when} start: {ours:.1f} s against {theirs:.1f} s")
+        rounds = [[json.loads(python(t, "-c", PROBE)[0]) for t in trees] for _ in range(ROUNDS)]
     for title in rounds[0][0]:
         ours, theirs = (statistics.median(pair[i][title] for pair in rounds) for i in (0, 1))
-        print(f"{title}: {ours:.3g} against {theirs:.3g}, a ratio of {ours / theirs:.3g}")
+        print(f"{title}: {ours:.3g} ms against {theirs:.3g} ms, {theirs / ours:.2f} of its speed")
 
 
 if __name__ == "__main__":

@@ -102,7 +102,12 @@ def _method_label(method: str, dark: bool) -> Markup:
 
 
 def number(value: float, digits: int = 3) -> str:
-    return f"{value:#.{digits}g}".rstrip(".").replace("-", "−") if math.isfinite(value) else "–"
+    if not math.isfinite(value):
+        return "–"
+    text = f"{value:#.{digits}g}"
+    if "e+" in text and abs(value) < 1e6:  # 1000 is plainer than 1.00e+03
+        text = f"{float(text):.0f}"
+    return text.rstrip(".").replace("-", "−")
 
 
 def _each(template: str, items: Iterable[str]) -> str:

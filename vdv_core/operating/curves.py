@@ -118,12 +118,19 @@ def telling_flows(
 
     They ignore the mean flow, so that an axis rests while that moves.
     """
-    limits = [flow for one in surveyed for flow in one.limits if 0 < flow < math.inf]
+    ends = [
+        (flow, fate)
+        for one in surveyed
+        for flow, fate in zip(one.limits, (one.below, one.above), strict=True)
+    ]
+    # Where a branch just ends, as when a fixed duty freezes a slow tank, the peak tells more.
+    limits = [flow for flow, fate in ends if fate and not (best and fate == "end")]
     if limits:
         limits += [best.flow] if best else []
         return min(limits) / 8, min(limits), max(limits) * 4
     middle = best.flow if best else _pace(model) * model.scenario.v
-    return middle / 50, middle, middle * 50
+    reach = 50 if model.constants.species == model.flow else 10
+    return middle / reach, middle, middle * reach
 
 
 def _pace(model: Model) -> float:
