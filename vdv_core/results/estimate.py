@@ -1,14 +1,15 @@
 """What every method returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from vdv_core.arrays import Array
 from vdv_core.errors import InputError, quoted
 from vdv_core.reactor.gaussian import layout
+from vdv_core.results.clock import Clock, elapsed
 from vdv_core.results.states import BUILT_IN_STATES, place_of
 
 Progress = Callable[[float], object]  # is told the share of the work that is done
@@ -29,21 +30,48 @@ def from_gaussians(states: tuple[str, ...], gaussians: Array) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
+class Cure:
+    """What mends the trouble in a notice: as an `option` to paste, and as data for a button."""
+
+    option: str
+    label: str
+    changes: tuple[tuple[str, str | float], ...] = ()  # keys of the scenario, and their new values
+    fit: tuple[str, ...] = ()  # keys to add to a fit
+
+
+@dataclass(frozen=True)
 class Notice:
-    """Something a reader must know about a result. `str(notice)` is one plain sentence."""
+    """Something a reader must know about a result.
+
+    `str(notice)` says it on the log's clock, with the options of its `cures`, the likeliest first.
+    `text` names no option, and gives elapsed times in the reader's unit.
+    """
 
     code: str
-    template: str  # {time} stands for `time`, so that a page can show it in its own unit
+    template: str  # {time} and {until} stand for those fields
     time: float | None = None
+    until: float | None = field(default=None, kw_only=True)
+    cures: tuple[Cure, ...] = field(default=(), kw_only=True)
+    clock: Clock | None = field(default=None, kw_only=True)
+
+    def on(self, clock: Clock) -> Self:
+        return replace(self, clock=clock)
 
     def text(self, unit: str = "s", seconds: float = 1.0) -> str:
-        if self.time is None:
-            return self.template
-        value = self.time / seconds
-        return self.template.replace("{time}", f"{value:.{4 if value < 1e3 else 7}g} {unit}")
+        if self.clock and self.clock.start:
+            return self._with_times(self.clock.text)
+        return self._with_times(lambda time: elapsed(time, unit, seconds))
+
+    def _with_times(self, written: Callable[[float], str]) -> str:
+        text = self.template
+        for mark, time in (("{time}", self.time), ("{until}", self.until)):
+            text = text if time is None else text.replace(mark, written(time))
+        return text
 
     def __str__(self) -> str:
-        return self.text()
+        timed = replace(self, template=self._with_times(self.clock.text)) if self.clock else self
+        options = ", or ".join(cure.option for cure in self.cures)
+        return timed.text() + f" Try {options}" * bool(options)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

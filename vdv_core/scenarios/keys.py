@@ -19,7 +19,15 @@ from vdv_core.scenarios.parameters import (
     Parameter,
 )
 
-TEXTS = ("reactions", *CHOICES, "control.state")
+SOFT_SENSOR = "Soft sensor"  # the group of the keys that only filters and fits heed
+SENSOR_CHOICES = {"outliers": ("use", "reject"), "filter_start": ("scenario", "log")}
+# Those of its keys that are texts, and their defaults.
+SENSOR_TEXTS = {
+    **dict.fromkeys(("name", "track", "covariance", "log_choices"), ""),
+    **{key: choices[0] for key, choices in SENSOR_CHOICES.items()},
+}
+TEXTS = ("reactions", *CHOICES, *SENSOR_TEXTS, "control.state")
+LAB = "lab_"  # before a state's name, for its second sensor
 TEMPERATURE_STATES = ("T", "Tj")
 # The table and the name that each of the built-in reactor's own keys stands for.
 SHORT_KEYS = {
@@ -104,14 +112,18 @@ def keys_of(network: Network) -> Keys:
         fields[row.key], spellings[key] = key, row.key
         if row.key == key:
             rows[key] = row
-    rows |= own | {row.key: row for row in CONTROL_ROWS}
+    rows |= own | {row.key: row for row in (*CONTROL_ROWS, *_sensor_rows(network))}
     for key, row in rows.items():
         spellings[key] = spellings[row.dotted] = key
     for key, row in rows.items():  # only where no key has that spelling
         if row.table == "constants" and row.of not in (*TEXTS, "preset", "format"):
             spellings.setdefault(row.of, key)
-        elif row.of in SAME_STATE:
-            spellings.setdefault(f"{row.table}.{SAME_STATE[row.of]}", key)
+        elif (state := row.of.removeprefix(LAB)) in SAME_STATE:
+            spellings.setdefault(row.dotted.removesuffix(state) + SAME_STATE[state], key)
+    for spelling, key in list(spellings.items()):
+        if can_move(rows[key]):
+            rows[f"drift.{key}"] = _drift_row(rows[key])
+            spellings[f"drift.{spelling}"] = f"drift.{key}"
     return Keys(rows, spellings, fields)
 
 
@@ -120,6 +132,34 @@ def _row(
 ) -> Parameter:
     key, limits, slider = f"{table}.{of}", (0, LARGEST), (1e-3, 10)
     return Parameter(key, group, symbol, name, unit, 0, limits, slider, help, table=table, of=of)
+
+
+def can_move(row: Parameter) -> bool:
+    """Whether a soft sensor can track it."""
+    return row.table in ("constants", "feed", "bias") or row.key in ("v", *HEAT_PARAMETERS)
+
+
+def _drift_row(moving: Parameter) -> Parameter:
+    text = f"How fast {moving.key} may move, as a share of its value in an hour."
+    row = _row("drift", moving.dotted, SOFT_SENSOR, moving.key, "drift", "1/√h", text)
+    return replace(row, key=f"drift.{moving.key}", limits=(0, 100), slider=(1e-3, 1))
+
+
+def _sensor_rows(network: Network) -> Iterator[Parameter]:
+    for name in (*network.species, *TEMPERATURE_STATES, "f"):
+        unit = "L/{t}" if name == "f" else "K" if name in TEMPERATURE_STATES else "mol/L"
+        symbol, power = name.upper() if network is BUILT_IN or name == "f" else name, -(name == "f")
+        text = f"How much too high a reading of {symbol} is."
+        row = _row("bias", name, SOFT_SENSOR, symbol, "bias", unit, text)
+        limits = (-LARGEST, LARGEST)
+        yield replace(row, limits=limits, slider=(-1, 1), time_power=power, default=0.0)
+        text = f"The standard deviation of a laboratory's reading of {symbol}."
+        row = _row("sd", LAB + name, SOFT_SENSOR, symbol, "lab's noise", unit, text)
+        yield replace(row, time_power=power)
+        for sensor, whose in ((name, ""), (LAB + name, "lab's ")):
+            text = f"How long before its row a {whose}reading of {symbol} was sampled."
+            row = _row("delay", sensor, SOFT_SENSOR, symbol, f"{whose}delay", "{t}", text)
+            yield replace(row, limits=(0, 1e9), slider=(0, 3600), time_power=1, default=0.0)
 
 
 def _constant_rows(network: Network) -> Iterator[Parameter]:

@@ -7,9 +7,14 @@ from typing import Any
 
 from vdv_core.errors import InputError, quoted
 from vdv_core.network import Network, NotationError, network_of
+from vdv_core.scenarios.fitted import choices_of, covariance_entries
 from vdv_core.scenarios.keys import (
+    LAB,
     SAME_STATE,
+    SENSOR_CHOICES,
+    SENSOR_TEXTS,
     SHORT_KEYS,
+    SOFT_SENSOR,
     TEMPERATURE_STATES,
     TEXTS,
     Keys,
@@ -88,6 +93,12 @@ class Scenario:
     jacket_capacity: float | None = None
     duty: float | None = None
     control_state: str = ""  # the key control.state; empty for the usual one
+    name: str = ""
+    track: str = ""
+    outliers: str = "use"
+    filter_start: str = "scenario"
+    covariance: str = ""
+    log_choices: str = ""
     named: tuple[tuple[str, Any], ...] = ()  # the keys that have no field, and their values
     unset: tuple[str, ...] = ()  # the fields that hold a placeholder
 
@@ -99,9 +110,11 @@ class Scenario:
         for key, field in keys.fields.items():
             if (value := getattr(self, field)) is not None or field not in HEAT_PARAMETERS:
                 self._store(field, keys.rows[key].check(value))
-        for key, choices in CHOICES.items():
+        for key, choices in (CHOICES | SENSOR_CHOICES).items():
             if not isinstance(value := getattr(self, key), str) or value not in choices:
                 raise InputError(f"{key} must be {' or '.join(choices)}, not {quoted(value)}.", key)
+        if (self.name, self.track, self.covariance, self.log_choices) != ("",) * 4:
+            self._check_texts()
         if self.reactions or self.named or self.unset:
             self._tidy_storage(keys)
         if self.order != _DEFAULT_ORDER:
@@ -119,6 +132,14 @@ class Scenario:
 
     def _store(self, field: str, value: object) -> None:
         object.__setattr__(self, field, value)
+
+    def _check_texts(self) -> None:
+        for key in SENSOR_TEXTS:
+            if not isinstance(text := getattr(self, key), str):
+                raise InputError(f"{key} must be a text in quotes, not {quoted(text)}.", key)
+            self._store(key, _tidy(text).strip())
+        covariance_entries(self.covariance)
+        choices_of(self)
 
     def _tidy_storage(self, keys: Keys) -> None:
         """So that two scenarios are equal if they say the same."""
@@ -168,14 +189,22 @@ class Scenario:
 
     @property
     def parameters(self) -> dict[str, Parameter]:
-        """The rows of the numbers that count, under this energy balance."""
+        """The rows of the numbers that count, under this energy balance.
+
+        Those of the soft sensor are among them only while they are stated.
+        """
         states, heat_keys = BALANCES[self.energy_balance]
         idle = {*HEAT_PARAMETERS, *TEMPERATURE_STATES} - {*heat_keys, *states}
         idle |= (
             {"temp_offset"} if states else {f"constants.{n}" for n in self.network.heat_constants}
         )
-        rows = self.keys.rows.items()
-        return {key: row for key, row in rows if not (key in idle or row.of in idle)}
+        stated = dict(self.named)
+        return {
+            key: row
+            for key, row in self.keys.rows.items()
+            if not (key in idle or row.of.removeprefix(LAB) in idle)
+            and (row.group != SOFT_SENSOR or key in stated)
+        }
 
     @property
     def feels_temperature(self) -> bool:
@@ -243,6 +272,7 @@ class Scenario:
         if self.control_state:
             values["control.state"] = self.control_state
         values |= {key: x for key in HEAT_PARAMETERS if (x := getattr(self, key)) is not None}
+        values |= {key: x for key, usual in SENSOR_TEXTS.items() if (x := self.get(key)) != usual}
         if not (self.reactions or self.named):
             return values
         keys = self.keys

@@ -1,0 +1,47 @@
+"""A time in a sentence, as the log itself would write it."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from vdv_core.logs import Log
+
+_SECONDS_IN = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """`start` is the first row's moment. Without one, times count from `lead` s, in `unit`."""
+
+    start: datetime | None = None
+    dated: bool = False  # whether a time of day alone would be ambiguous
+    lead: float = 0.0
+    unit: str = "s"
+
+    @classmethod
+    def of(cls, log: "Log") -> "Clock":
+        if log.start:
+            first, last = log.timestamps(log.t[[0, -1]])
+            return cls(first, dated=first.date() != last.date())
+        units = [c.unit for c in (log.report.columns if log.report else ()) if c.role == "time"]
+        unit = units[0] if units and units[0] in _SECONDS_IN else "s"
+        return cls(lead=(log.about.lead or 0.0) + float(log.t[0]), unit=unit)
+
+    def text(self, time: float) -> str:
+        """Of a time in s from the first row."""
+        if not self.start:
+            return elapsed(time + self.lead, self.unit, _SECONDS_IN[self.unit])
+        since, zone = timedelta(seconds=round(time)), self.start.tzinfo
+        try:  # a sum in local time would miss a change of the clocks
+            moment = (self.start.astimezone(UTC) + since).astimezone(zone) if zone else None
+            moment = moment or self.start + since
+        except OverflowError:
+            return elapsed(time)
+        hour = f"{moment:%H:%M:%S}" if moment.second else f"{moment:%H:%M}"
+        return f"{hour} on {moment:%Y-%m-%d}" if self.dated else hour
+
+
+def elapsed(time: float, unit: str = "s", seconds: float = 1.0) -> str:
+    value = time / seconds
+    return f"{value:.{4 if value < 1e3 else 7}g} {unit}"
