@@ -1,10 +1,11 @@
 """Each estimate's largest error against the sharp reference, and how often Centered converges."""
 
+import json
 from collections import Counter
 
 import numpy as np
 
-from tests.oracles import SHARP, reference_columns
+from tests.oracles import DATA, SHARP, reference_columns
 from tests.sweep import convergence, nearby
 from vdv_core import predict, preset
 
@@ -23,7 +24,19 @@ def cells(name: str, method: str, order: int | None) -> str:
     return f"{mean[0]:.2g} / {mean[1]:.2g} | {' / '.join(shares)}"
 
 
+def typed_row(name: str) -> str:
+    known = json.loads((DATA / "networks" / f"{name}.json").read_text())
+    row = [f"`{name}`"]
+    for method in ("ekf", "centered"):
+        ours = predict(preset(name), method, known["t"])
+        mean = np.abs((ours.mean[:, :-1] - known["mean"]) / np.sqrt(known["var"])).max()
+        row += [f"{mean:.2g}", f"{np.abs(ours.variance[:, :-1] / known['var'] - 1).max():.2%}"]
+    return f"| {' | '.join(row)} |"
+
+
 def main() -> None:
+    print("The EKF's mean and variance, and then Centered's")
+    print(*map(typed_row, ("jacketed", "ester", "chemostat")), sep="\n")
     print("Mean and variance on", ", ".join(CASES))
     for method, order in ROWS:
         label = f"`{method}`" + (f", order {order}" if order else "")

@@ -2,13 +2,15 @@ import csv
 import re
 import shlex
 
+import numpy as np
 import pytest
 
 from layouts.options import options_of
 from tests.servers import ROOT
 from vdv_core import __all__ as public_names
-from vdv_core import preset
+from vdv_core import predict, preset
 from vdv_core.fitting import FITTABLE
+from vdv_core.network import network_of
 from vdv_core.scenarios.files import parse_file, scenario_from
 from vdv_core.scenarios.parameters import PARAMETERS
 
@@ -59,9 +61,16 @@ def test_the_python_examples_print_numbers(capsys, monkeypatch):
         assert re.search(r"\d\.\d", out) and "nan" not in out, example
 
 
-def test_the_scenario_file_opens():
-    (text,) = found(r"^```toml\n(.*?)^```")
-    assert scenario_from(parse_file(text.encode())).k1 == 0.02
+def test_the_scenario_files_run():
+    texts = found(r"^```toml\n(.*?)^```")
+    assert len(texts) > 1
+    for text in texts:
+        assert np.isfinite(predict(scenario_from(parse_file(text.encode())), "ekf").mean).all()
+
+
+def test_each_line_of_the_notation_is_read():
+    lines = re.findall(r"^\| `([^`]*->[^`]*)` \|", page("reactions"), re.M)
+    assert len(lines) > 9 and all(network_of(line).reactions for line in lines)
 
 
 @pytest.mark.parametrize("key", PARAMETERS)
