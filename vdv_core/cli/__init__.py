@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from vdv_core.cli import filter, fit, run, serve
+from vdv_core.cli import control, filter, fit, run, serve
 from vdv_core.cli.console import tolerate_any_sign
 from vdv_core.cli.terminal import say
 from vdv_core.errors import InputError
@@ -36,6 +36,6 @@ def _parser() -> argparse.ArgumentParser:
         "noisy. With no command, vdv opens the dashboard.",
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (serve, run, filter, fit):
+    for command in (serve, run, filter, fit, control):
         command.add_command(commands.add_parser)
     return parser
