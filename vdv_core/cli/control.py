@@ -90,7 +90,8 @@ def _describe(loop: Loop, methods: list[str], *, is_tuned: bool) -> None:
                 f"peak sensitivity {margins.peak_sensitivity:.3g}"
             )
         say(text)
-        if sentence := instability(loop):
-            say(f"warning: {sentence}")
     if "mpc" in methods:
         say(f"the MPC has control.horizon={loop.horizon} and control.move_cost={loop.move_cost:g}")
+    for method in methods:
+        if sentence := instability(loop, method):
+            say(f"warning: {sentence}")

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +22,7 @@ MOST_PERIODS = 100_000
 _FLOWS = (1.2, 1 / 1.2, 1.5, 1 / 1.5, 0.5)
 _FIRM = 0.15  # the flow has a firm hold where 1% more of it moves the state by this many %
 _DEGREES = 40.0  # what a temperature's changes count against, as a species' do against its level
+_LONG_HORIZON = 50  # a longer one is slow, and must be asked for
 _PEAKS = (1.4, 1.6, 2, 3, 5, 10)  # the usual PI's peak sensitivity is the first that can be had
 
 
@@ -62,7 +64,7 @@ def loop_of(s: Scenario) -> Loop:
 
     rest = resting_point(model, min(max(s.f_mean, f_min), f_max))
     response_time = float(1 / (np.abs(rest.poles.real).min() + 1e-12) + 1 / s.alpha)
-    period = stated("period", _round_down(max(min(response_time / 4, t_end / 30), t_end / 2000)))
+    period = stated("period", _round_down(max(min(response_time / 4, t_end / 12), t_end / 2000)))
     if t_end / period > MOST_PERIODS:
         raise InputError(
             f"A run has at most {MOST_PERIODS:,} periods, and this would have "
@@ -83,7 +85,7 @@ def loop_of(s: Scenario) -> Loop:
             "control.state",
         )
     kc, ti = _usual_pi(response, response_time, s.get("control.ti"))
-    return Loop(
+    loop = Loop(
         plant=plant,
         state=state,
         target=target,
@@ -92,7 +94,7 @@ def loop_of(s: Scenario) -> Loop:
         f_max=f_max,
         kc=stated("kc", kc),
         ti=ti,
-        horizon=int(stated("horizon", min(max(math.ceil(2.5 * response_time / period), 5), 30))),
+        horizon=min(max(math.ceil(2.5 * response_time / period), 5), 30),
         # A move then costs as much as the error that it can cause.
         move_cost=stated("move_cost", tidy((hold / (abs(target) or size)) ** 2, 1)),
         upset=s["control.upset"],
@@ -102,6 +104,9 @@ def loop_of(s: Scenario) -> Loop:
         sd_rel=s[f"sd_rel.{state}"],
         response_time=response_time,
     )
+    needed = math.ceil(1.5 * loop.shortest_horizon)
+    usual = max(loop.horizon, min(needed, _LONG_HORIZON))
+    return replace(loop, horizon=int(stated("horizon", usual)))
 
 
 def tidy(value: float, digits: int) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from vdv_core.control.loop import Loop
+from vdv_core.control.margins import LONGEST_HORIZON
 from vdv_core.control.runs import Band
 from vdv_core.control.scores import FATES, mean_of
 from vdv_core.scenarios.scenario import Scenario
@@ -44,10 +45,12 @@ def forewarnings(s: Scenario, loop: Loop, unit: str = "s", seconds: float = 1.0)
     return told
 
 
-def instability(loop: Loop) -> str | None:
-    """Of the PI."""
+def instability(loop: Loop, method: str = "pi") -> str | None:
+    if method == "mpc" and loop.horizon < (needed := loop.shortest_horizon):
+        cure = f"It needs {needed} or more" if needed <= LONGEST_HORIZON else "Lengthen the period"
+        return f"The MPC cannot rest at this steady state with a horizon of {loop.horizon}. {cure}."
     margins = loop.margins
-    if margins is None or margins.stable:
+    if method != "pi" or margins is None or margins.stable:
         return None
     if margins.gain:
         return f"The PI is unstable: its gain is {1 / margins.gain:.3g} times the limit."

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from vdv_core.control.aim import Aim, aim_at
-from vdv_core.control.margins import Margins, Response, response_at
+from vdv_core.control.margins import Margins, Response, response_at, shortest_horizon
 from vdv_core.reactor.model import Model, model_of
 from vdv_core.results.states import label, unit
 from vdv_core.scenarios.parameters import CONTROL_ROWS
@@ -51,6 +51,17 @@ class Loop:
     def margins(self) -> Margins | None:
         """The PI's. None if the target has no steady state to linearize at."""
         return self.response.margins(self.kc, self.ti) if self.aim.reached else None
+
+    @property
+    def shortest_horizon(self) -> int:
+        """With which the MPC can rest at the target."""
+        s, weight = self.plant, self.move_cost * (self.target / self.plant.f_mean) ** 2
+        point = self.aim.point
+        return (
+            shortest_horizon(point, self.place, s.alpha, self.period, weight)
+            if self.aim.reached
+            else 1
+        )
 
     @property
     def name(self) -> str:

@@ -1,6 +1,7 @@
-"""The sampled PI loop, linearized at a steady state: how far it is from instability.
+"""The sampled loops, linearized at a steady state: how far they are from instability.
 
-L(z) = kc (1 + (h/ti) z/(z - 1)) P(z), where P leads from a held set-point to the late reading.
+The PI's is L(z) = kc (1 + (h/ti) z/(z - 1)) P(z), where P leads from a held set-point to the
+late reading.
 """
 
 import functools
@@ -16,6 +17,7 @@ from vdv_core.reactor.steady import SteadyState
 Complex = NDArray[np.complex128]
 _FREQUENCIES = 1000
 _MOST_FOR_DELAY = 20_000
+LONGEST_HORIZON = 200
 
 
 @dataclass(frozen=True)
@@ -91,9 +93,7 @@ class Response:
 def response_at(
     point: SteadyState, place: int, alpha: float, period: float, delay: float
 ) -> Response:
-    n = len(point.x)
-    held = np.zeros((n + 1, n + 1))  # the states, the flow, and its set-point
-    held[: n - 1, :n], held[n - 1, n - 1 :] = point.jacobian, (-alpha, alpha)
+    n, held = len(point.x), _held(point, alpha)
     # The reading is of a time part of the way through the period that began `late` moves ago.
     late = math.ceil(delay / period - 1e-9)
     step, reading = expm(held * period), expm(held * max(late * period - delay, 0))[place]
@@ -106,6 +106,36 @@ def response_at(
     states = np.linalg.solve(z[:, None, None] * np.eye(n) - step[:n, :n], step[None, :n, n:])
     plant = (states[:, :, 0] @ reading[:n] + reading[n]) * np.exp(-1j * angles * late)
     return Response(period, z, plant, int((point.poles.real > 0).sum()))
+
+
+@functools.lru_cache(maxsize=32)
+def shortest_horizon(
+    point: SteadyState, place: int, alpha: float, period: float, move_weight: float
+) -> int:
+    """From which on an MPC can rest at the point. It is past `LONGEST_HORIZON` if none can.
+
+    A move of 1 L/s costs `move_weight` times as much as an error of 1. Riccati's recursion gives
+    the first move of each horizon's plan.
+    """
+    step = expm(_held(point, alpha) * period)
+    by_move, error = step[:, -1], np.diag(np.arange(len(step)) == place).astype(float)
+    cost, closed = error, np.empty((LONGEST_HORIZON, *step.shape))
+    with np.errstate(all="ignore"):
+        for loop in closed:
+            pull = by_move @ cost
+            gain = pull @ step / (move_weight + pull @ by_move + 1e-300)
+            loop[:] = step - by_move[:, None] * gain
+            cost = error + loop.T @ cost @ loop + move_weight * gain[:, None] * gain
+    growth = np.abs(np.linalg.eigvals(np.nan_to_num(closed, nan=2, posinf=2, neginf=2)))
+    return int(np.flatnonzero(growth.max(axis=1) > 1 + 1e-9).max(initial=-1)) + 2
+
+
+def _held(point: SteadyState, alpha: float) -> NDArray[np.float64]:
+    """The linear model of the states, the flow, and a set-point that is held."""
+    n = len(point.x)
+    held = np.zeros((n + 1, n + 1))
+    held[: n - 1, :n], held[n - 1, n - 1 :] = point.jacobian, (-alpha, alpha)
+    return held
 
 
 def _where_zero(measure: NDArray[np.float64], values: Complex) -> Complex:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -7,6 +9,7 @@ from tests.loops import REFERENCE, do_mpc_controller, reference, slopes, tabled
 from vdv_core import Log, filter_log
 from vdv_core.control import planning
 from vdv_core.control.defaults import loop_of
+from vdv_core.control.findings import instability
 from vdv_core.control.observer import Observer
 from vdv_core.control.runs import many_paths, one_path
 
@@ -62,7 +65,7 @@ def test_a_plan_is_scipys(start):
         reference({"upset": -0.05}, step_at=300, t_end=2500, sd_cb=1e-4, **{"delay.cb": 25}),
         tabled(
             "jacketed", beta=0, var_f0=0, t_end=16000, step_at=1000, sd={"T": 1e-3}, start="mean",
-            control={"state": "T", "target": 112, "upset": 0.03, "period": 40, "f_max": 0.04},
+            control={"state": "T", "target": 112, "upset": 0.03, "horizon": 40, "f_max": 0.04},
         ),
     ],
 )  # fmt: skip
@@ -73,6 +76,15 @@ def test_an_upset_leaves_no_offset(s):
         for method in ("open", "pi", "mpc")
     }
     assert max(left["pi"], left["mpc"]) < 0.01 * left["open"]
+
+
+def test_a_horizon_that_is_too_short_for_the_inverse_response_is_told():
+    loop = loop_of(reference({"target": 1.118}, t_end=3000, **{"delay.cb": 0}))
+    enough, short = (replace(loop, horizon=loop.shortest_horizon - k) for k in (0, 1))
+    assert one_path(enough, "mpc").states[-1, 1] == pytest.approx(1.118, abs=1e-4)
+    assert one_path(short, "mpc").states[-1, 1] != pytest.approx(1.118, abs=1e-2)
+    assert instability(enough, "mpc") is None
+    assert f"needs {enough.horizon} or more" in instability(short, "mpc")
 
 
 def test_the_observer_is_the_filter_of_a_log_with_the_same_readings():
