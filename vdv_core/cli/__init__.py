@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         words.insert(0, "serve")
     arguments = _parser().parse_args(words)
     try:
-        arguments.command(arguments)
+        return int(arguments.command(arguments) or 0)
     except InputError as error:
         say(f"error: {error}")
         return 2

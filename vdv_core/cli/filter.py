@@ -12,18 +12,32 @@ from vdv_core.cli.terminal import progress_bar, say
 from vdv_core.errors import InputError
 from vdv_core.filtering import DEFAULT_SD, FILTERS, Filtered, filter_log
 from vdv_core.filtering.columns import FORECAST_ROWS, forecast, log_columns
-from vdv_core.filtering.filters import check_filter
+from vdv_core.filtering.filters import FAILURES, check_filter
+from vdv_core.filtering.tracking import tracked_keys
 from vdv_core.results.states import label, unit
+from vdv_core.scenarios.fitted import choices_of
 from vdv_core.scenarios.parameters import Parameter, read_number
 from vdv_core.scenarios.scenario import Scenario
 
+MISFIT = 3  # the exit status under --strict
 _FORECAST = Parameter("--forecast", "", "", "", "s", 1, (1e-3, 1e12), (0, 0), "")
 
 
 def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     summary = "estimate the concentrations from a measurement log"
     parser = scenario_command(add_parser, "filter", summary)
-    parser.add_argument("log", metavar="LOG", help="a CSV, TSV or xlsx file")
+    parser.add_argument(
+        "logs", nargs="+", metavar="LOG", help="a CSV, TSV or xlsx file; several are joined by time"
+    )
+    parser.add_argument(
+        "--track",
+        action="append",
+        metavar="KEY,KEY",
+        help="constants, feeds, v or biases that may move; auto is the rate constants and feeds",
+    )
+    parser.add_argument(
+        "--strict", action="store_true", help=f"exit with {MISFIT} if the model does not fit"
+    )
     parser.add_argument(
         "--method", default="ekf", help=f"one of {', '.join(FILTERS)} (default: %(default)s)"
     )
@@ -47,14 +61,17 @@ def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     parser.set_defaults(command=_filter)
 
 
-def _filter(arguments: argparse.Namespace) -> None:
+def _filter(arguments: argparse.Namespace) -> int:
     scenario, method = read_scenario(arguments), arguments.method
     check_filter(method, arguments.smooth)
+    if arguments.track is not None:
+        scenario = scenario.replace(track=",".join(arguments.track))
+    tracked_keys(scenario)  # refuses a wrong key before a long log is read
     seconds = arguments.forecast is not None and _FORECAST.check(read_number(arguments.forecast))
     sd = read_sd(arguments, scenario.states)
-    if arguments.output is not None and same_file(arguments.output, arguments.log):
+    if arguments.output and any(same_file(arguments.output, log) for log in arguments.logs):
         raise InputError("The output would overwrite the log: give -o another file.")
-    log = load_log(arguments.log, arguments, scenario.states)
+    log = load_log(arguments.logs, arguments, scenario.states, choices_of(scenario))
     with progress_bar(method) as progress:
         filtered = filter_log(
             scenario, log, method, sd=sd, progress=progress, smooth=arguments.smooth
@@ -64,11 +81,15 @@ def _filter(arguments: argparse.Namespace) -> None:
     ahead = forecast(scenario, filtered, seconds) if seconds else None
     estimates = [filtered, ahead] if ahead else [filtered]
     report(estimates, log_columns(log, filtered, ahead), arguments.output)
+    return MISFIT * (arguments.strict and any(n.code in FAILURES for n in filtered.notices))
 
 
 def _say_whose_noise(scenario: Scenario, filtered: Filtered, stated: Container[str | None]) -> None:
     """Of each sensor that has readings, unless the command itself states its key."""
-    for (sensor, value), z in zip(filtered.sd.items(), filtered.innovations.T, strict=True):
+    labs = () if filtered.lab_innovations is None else filtered.lab_innovations.T
+    for (sensor, value), z in zip(
+        filtered.sd.items(), [*filtered.innovations.T, *labs], strict=True
+    ):
         key, name = scenario.keys[f"sd.{sensor}"].key, label(sensor, scenario.states)
         if key in stated or np.isnan(z).all():
             continue

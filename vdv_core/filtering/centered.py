@@ -14,8 +14,10 @@ from vdv_core.carleman.following import linearized_path, moment_path
 from vdv_core.carleman.series import AGREEMENT, differences, summed, typical_sizes
 from vdv_core.engine import kernel
 from vdv_core.filtering.ekf import TOLERANCE
-from vdv_core.filtering.gaussian import is_lost, make_all_semidefinite, take_readings
+from vdv_core.filtering.gaussian import Record, is_lost, make_all_semidefinite, take_readings
 from vdv_core.filtering.incidents import Incidents
+from vdv_core.filtering.sensors import Sensors
+from vdv_core.filtering.sweep import Stepwise
 from vdv_core.reactor.gaussian import Gaussian
 from vdv_core.reactor.model import Constants, Model
 from vdv_core.results.estimate import Notice
@@ -108,17 +110,18 @@ class CenteredPredictor:
         )
 
 
-class CenteredFilter(CenteredPredictor):
-    def __init__(self, model: Model, noise: Array) -> None:
+class CenteredFilter(CenteredPredictor, Stepwise):
+    def __init__(self, model: Model, sensors: Sensors) -> None:
         super().__init__(model)
-        self.state, self._noise = model.start.copy(), noise
+        self.sensors = sensors
 
-    def step(self, time: float, gap: float, inputs: Array, readings: Array) -> Array:
+    def step(
+        self, time: float, gap: float, inputs: Array, readings: Array, record: Record, row: int
+    ) -> None:
         if gap:
-            self.state = self.path(self.state, time, inputs, np.array([time + gap]))[0]
-        innovations = np.full(len(readings), np.nan)
-        take_readings(self.model.constants, self.state, readings, self._noise, innovations)
-        return innovations
+            x = record.states[row]
+            x[:] = self.path(x, time, inputs, np.array([time + gap]))[0]
+        take_readings(self.model.constants, self.sensors, readings, record, row)
 
 
 @kernel

@@ -12,16 +12,16 @@ import numpy as np
 from scipy.special import chdtr, ndtri
 
 from vdv_core.arrays import Array, Flags, Vector
-from vdv_core.engine import kernel
-from vdv_core.filtering.ekf import BURST
+from vdv_core.engine import inlined, kernel
 from vdv_core.results.estimate import Notice
 
 FALSE_ALARM = 1e-3  # for each kind of notice, on a whole log
+BURST = 2  # more wild readings in a row than this are a misfit, not outliers
 _OUTLIERS_NAMED = 3  # for each sensor
 _RECOVERED_AFTER = 20  # readings
 _MAX_STRETCHES = 5
 # The misfits that are looked for: the innovations' mean and standard deviation under each.
-_MISFITS = ((0, 1.6), (0, 3), (0, 10), (0.6, 1), (-0.6, 1), (2, 1), (-2, 1))
+MISFITS = ((0, 1.6), (0, 3), (0, 10), (0.6, 1), (-0.6, 1), (2, 1), (-2, 1))
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,9 @@ def innovation_notices(
     """From each row's time and innovations by sensor, which outliers must not have disturbed."""
     outliers, misfits = [], []
     for name, column in zip(names, innovations.T, strict=True):
-        read = ~np.isnan(column)
+        name, read = name.removeprefix("the "), ~np.isnan(column)
+        if not read.any():
+            continue
         times, z = t[read], np.clip(column[read], -1e100, 1e100)
         wild = _isolated(np.abs(z) > gate)
         if misfit := _misfit(np.where(wild, np.nan, z)):
@@ -52,6 +54,16 @@ def innovation_notices(
             misfits += _too_wide(name, times, z[~wild])
         outliers += _outlier_notices(name, times[wild], z[wild])
     return sorted(misfits + outliers, key=lambda notice: notice.time or 0.0)
+
+
+def misfitting(innovations: Array, gate: float) -> list[int]:
+    """The sensors that `innovation_notices` would find a misfit in."""
+    columns = (z[~np.isnan(z)] for z in innovations.T)
+    return [
+        i
+        for i, z in enumerate(columns)
+        if _misfit(np.where(_isolated(np.abs(z) > gate), np.nan, z))
+    ]
 
 
 def _isolated(flags: Flags) -> Flags:
@@ -66,7 +78,7 @@ def _isolated(flags: Flags) -> Flags:
 
 def _misfit(z: Array) -> _Misfit | None:
     """From the start of the first stretch that does not fit to the end of the last."""
-    threshold = math.log(3 * len(_MISFITS) * max(len(z), 1) / FALSE_ALARM)
+    threshold = math.log(3 * len(MISFITS) * max(len(z), 1) / FALSE_ALARM)
     if not (strongest := _stretch(z, threshold)):
         return None
     earlier = _stretch(z[: strongest.start], threshold)
@@ -79,13 +91,20 @@ def _misfit(z: Array) -> _Misfit | None:
 
 
 def _stretch(z: Array, threshold: float) -> _Misfit | None:
-    """Page's CUSUM for each of `_MISFITS`. The one with the most evidence dates the change."""
+    """Page's CUSUM for each of `MISFITS`. The one with the most evidence dates the change."""
     best, found = threshold, None
-    for mean, sd in _MISFITS:
+    for mean, sd in MISFITS:
         evidence, start, stop = _cusum(z, mean, sd, threshold)
         if evidence > best:
             best, found = evidence, _Misfit(start, stop)
     return found
+
+
+@inlined
+def evidence_of(z: float, mean: float, sd: float) -> float:
+    """The logarithm of an innovation's odds for one of `MISFITS`."""
+    z = min(max(z, -1e100), 1e100)
+    return (z * z - (z - mean) ** 2 * (1 / (sd * sd))) / 2 - math.log(sd)
 
 
 @kernel
@@ -93,12 +112,10 @@ def _cusum(z: Vector, mean: float, sd: float, threshold: float) -> tuple[float, 
     """The most evidence for a misfit, where the first alarm's stretch began, and its peak."""
     evidence = most = 0.0
     start = stop = 0
-    precision, log_sd = 1 / (sd * sd), math.log(sd)
     for i, value in enumerate(z):
         if not math.isnan(value):
-            ratio = (value * value - (value - mean) ** 2 * precision) / 2 - log_sd
             # Capped, so that a single reading is never enough.
-            evidence += min(ratio, 0.9 * threshold)
+            evidence += min(evidence_of(value, mean, sd), 0.9 * threshold)
         start = i + 1 if evidence < 0 and most <= threshold else start
         evidence = max(evidence, 0.0)
         if evidence > most:

@@ -27,7 +27,7 @@ def forecast(scenario: Scenario, filtered: Filtered, seconds: float) -> Estimate
 def log_columns(
     log: Log, filtered: Filtered, ahead: Estimate | None = None
 ) -> dict[str, NDArray[Any]]:
-    """The filter's columns, then `forecast` if one follows the rows, then any `timestamp`."""
+    """The filter's columns, `forecast` if one follows the rows, any `timestamp`, `status`."""
     columns: dict[str, NDArray[Any]] = filtered_columns(filtered)
     if ahead:
         later, empty = result_columns([ahead]), np.full(len(ahead.t), np.nan)
@@ -35,6 +35,8 @@ def log_columns(
         columns["forecast"] = np.repeat(["0", "1"], [len(filtered.t), len(ahead.t)])
     if log.start:
         columns["timestamp"] = _timestamps(log, columns["t"])
+    if filtered.status is not None:
+        columns["status"] = np.append(filtered.status, np.full(len(ahead.t) if ahead else 0, ""))
     return columns
 
 

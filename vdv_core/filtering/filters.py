@@ -1,33 +1,37 @@
 """The filters, and the one function that runs them over a log."""
 
-import functools
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from vdv_core.arrays import Array, Indices
+from vdv_core.arrays import Array
 from vdv_core.errors import InputError, quoted
+from vdv_core.filtering.causal import CausalPass, Taken
+from vdv_core.filtering.causes import cause_notices, movement_notices
 from vdv_core.filtering.centered import CenteredFilter
 from vdv_core.filtering.checks import innovation_notices, outlier_gate
 from vdv_core.filtering.ekf import EkfPass, log_likelihood
+from vdv_core.filtering.events import REJECT, event_notices
+from vdv_core.filtering.health import EXCUSED
 from vdv_core.filtering.incidents import Incidents
 from vdv_core.filtering.input_checks import input_notices
-from vdv_core.filtering.particle import ParticleFilter
 from vdv_core.filtering.result import Filtered
-from vdv_core.filtering.sensors import sensor_noise, sensor_sd
-from vdv_core.filtering.smoother import smoothed, smoothing_pass
-from vdv_core.filtering.sweep import Pulse, Rows, rows_of, sweep
+from vdv_core.filtering.sensors import DELAY, sensor_sd
+from vdv_core.filtering.smoother import smoothed
+from vdv_core.filtering.sweep import Pulse, Rows, rows_of
 from vdv_core.logs import Log
 from vdv_core.reactor.hazards import undefined_rate
-from vdv_core.reactor.model import Model, model_of
+from vdv_core.results.clock import Clock
 from vdv_core.results.diagnostics import examined, first
-from vdv_core.results.estimate import Notice, Progress, from_gaussians
-from vdv_core.results.states import labels
+from vdv_core.results.estimate import Notice, Progress
+from vdv_core.results.states import label
 from vdv_core.scenarios.scenario import Scenario
 
 SUBJECTS = {"ekf": "The EKF", "centered": "Centered", "particle": "The particle filter"}
 FILTERS = tuple(SUBJECTS)
+FAILURES = ("misfit", "runaway", "undefined", "unmet")  # the notices of a model that does not fit
 
 
 def filter_log(
@@ -38,48 +42,33 @@ def filter_log(
     sd: Mapping[str, float] | None = None,
     progress: Progress | None = None,
     smooth: bool = False,
+    diagnose: bool = True,
 ) -> Filtered:
     """Estimate the states after the readings of each distinct time, with one of `FILTERS`.
 
     `sd` gives states their sensors' standard deviations, in mol/L, K or L/s; by default
-    the scenario's. The scenario's start holds at the first row, and its `t_end` plays no part.
+    the scenario's. The start holds at the first row, and `t_end` plays no part.
     `progress` is called with the share of the work that is done. With `smooth`, which only the EKF
-    has, each estimate uses the later readings too.
+    has, each estimate uses the later readings too. With `diagnose`, a misfit's cause is sought.
     """
     check_filter(method, smooth)
-    model, rows, pulse = model_of(scenario), rows_of(log, scenario.states), Pulse(progress)
-    sd, names = sensor_sd(scenario, sd, rows.readings), labels(model.states)
-    noise, likelihood, order, remarks = sensor_noise(scenario, sd), math.nan, None, []
+    rows, pulse, clock = rows_of(log, scenario.states), Pulse(progress), Clock.of(log)
+    sd = sensor_sd(scenario, sd, rows.readings)
     with np.errstate(all="ignore"):  # overflow is found below, and reported in words
-        if method == "ekf":
-            ekf = smoothing_pass(model, rows) if smooth else EkfPass(model, rows)
-            record = ekf.run(noise, pulse, until=0.95)
-            states = smoothed(model, record, rows, noise) if smooth else record.states
-            z, likelihood = record.innovations, log_likelihood(record, rows.readings)
-        elif method == "centered":
-            centered = CenteredFilter(model, noise)
-            states, z = sweep(centered, rows, pulse, until=0.95)
-            remarks, order = centered.notices(), centered.highest_order
-        else:
-            particles = ParticleFilter(model, noise, pulse)
-            states, z = sweep(particles, rows, pulse, until=0.95)
-            remarks = particles.notices()
-        notices = (
-            *_divergence(SUBJECTS[method], model, noise, rows, states),
-            *input_notices(scenario, rows),
-            *_unmet(names, rows.t, rows.readings, states, z),
-            *_fit(model, noise, rows, z, pulse),
-            *remarks,
+        run = CausalPass(scenario, rows, sd, method, pulse)
+        taken = run.take(rows, until=0.2 if smooth else 0.9)
+        model, sensors = run.model, run.sensors
+        filtered = run.filtered(
+            taken,
+            smoothed(model, sensors, taken.rows, pulse, 0.9) if smooth else None,
+            notices=tuple(_notices(run, rows, taken, pulse, clock if diagnose else None)),
+            order=run.filter.highest_order if isinstance(run.filter, CenteredFilter) else None,
+            log_likelihood=_likelihood(run, taken) if method == "ekf" else math.nan,
+            smoothed=smooth,
         )
-        kept, largest, nis = _by_time(rows.t, z)
-        states = states[kept]
-        filtered = Filtered(
-            method=method, t=rows.t[kept], covariance=states[:, model.layout.places],
-            innovations=largest, nis=nis, sd=sd, notices=notices, order=order,
-            inputs=rows.inputs[kept], log_likelihood=likelihood, smoothed=smooth,
-            **from_gaussians(model.states, states),
-        )  # fmt: skip
         filtered = examined(filtered, SUBJECTS[method], model.runaway)
+    if filtered.notices:
+        filtered = replace(filtered, notices=tuple(n.on(clock) for n in filtered.notices))
     if progress:
         progress(1.0)
     return filtered
@@ -96,14 +85,43 @@ def check_filter(method: str, smooth: bool = False) -> None:
         )
 
 
-def _divergence(
-    subject: str, model: Model, noise: Array, rows: Rows, states: Array
+def _likelihood(run: CausalPass, taken: Taken) -> float:
+    record, noise = taken.record, run.sensors.noise
+    if noise[DELAY].any():
+        record = EkfPass(run.model, taken.rows).run(noise, gate=run.sensors.gate)
+    return log_likelihood(record, taken.rows.readings)
+
+
+def _notices(
+    run: CausalPass, logged: Rows, taken: Taken, pulse: Pulse, clock: Clock | None
 ) -> list[Notice]:
-    t, row = rows.t, first(np.isnan(states[:, 0]))
+    """The most important first. Without a `clock`, no cause is sought."""
+    s, (rows, record, flags) = run.model.scenario, taken
+    names = [label(sensor, s.states) for sensor in run.sd]
+    lost, events = _divergence(run, rows, record.states), event_notices(s, logged, flags, [*run.sd])
+    stops = any(notice.code == "trip" for notice in events)
+    inputs = [n for n in input_notices(s, logged) if not (stops and n.code == "no-set-point")]
+    excused = flags & EXCUSED > 0
+    found = _fit(run, rows, np.where(excused, np.nan, record.innovations), names, pulse)
+    misfits = [notice for notice in found if notice.code == "misfit"]
+    others = [notice for notice in found if notice.code != "misfit"]
+    if clock and not lost and not any(notice.code == "no-set-point" for notice in inputs):
+        if misfits:
+            misfits = cause_notices(s, rows, run.sd, excused, misfits, clock, pulse)
+        else:
+            misfits = movement_notices(run.model, rows, run.sd, excused, record, pulse)
+    readings = np.where(rows.t[:, None] < run.sensors.noise[DELAY], np.nan, rows.readings)
+    unmet = _unmet(names, rows.t, readings, record.states, record.innovations)
+    return [*lost, *inputs, *unmet, *misfits, *events, *others, *run.filter.notices()]
+
+
+def _divergence(run: CausalPass, rows: Rows, states: Array) -> list[Notice]:
+    t, row, subject = rows.t, first(np.isnan(states[:, 0])), SUBJECTS[run.method]
     if row == len(t):
         return []
-    ekf = EkfPass(model, Rows(*(column[: row + 1] for column in rows)))
-    if np.isnan(ekf.run(noise).states[-1, 0]) and (why := undefined_rate(model, ekf.stall)):
+    ekf = EkfPass(run.model, rows.at(slice(row + 1)))
+    is_lost = np.isnan(ekf.run(run.sensors.noise, gate=run.sensors.gate).states[-1, 0])
+    if is_lost and (why := undefined_rate(run.model, ekf.stall)):
         return [Notice("undefined", f"{why} {subject} has no values from there on.", float(t[row]))]
     template = (
         f"{subject} diverges by {{time}} and has no values from there on. Look for a wild reading, "
@@ -116,7 +134,9 @@ def _unmet(
     names: Sequence[str], t: Array, readings: Array, states: Array, z: Array
 ) -> list[Notice]:
     unmet = ~np.isnan(readings) & np.isnan(z) & ~np.isnan(states[:, :1])
-    notices = []
+    notices: list[Notice] = []
+    if not unmet.any():
+        return notices
     for name, flags in zip(names, unmet.T, strict=True):
         notices += Incidents(int(flags.sum()), float(t[flags.argmax()])).notices(
             "unmet",
@@ -127,24 +147,15 @@ def _unmet(
     return notices
 
 
-def _fit(model: Model, noise: Array, rows: Rows, z: Array, pulse: Pulse) -> list[Notice]:
+def _fit(run: CausalPass, rows: Rows, z: Array, names: Sequence[str], pulse: Pulse) -> list[Notice]:
     gate = outlier_gate(z)
+    if math.isfinite(run.sensors.gate):  # what was set aside has a notice of its own
+        return [n for n in innovation_notices(rows.t, z, gate, names) if "outlier" not in n.code]
     if (np.abs(z) > gate).any():
         # An outlier drags the estimate along, so that the good readings after it look wrong too.
         # The log is judged by an EKF that passes over such readings.
-        judge = EkfPass(model, rows).run(noise, pulse, 0.99, gate)
+        judge = EkfPass(run.model, rows).run(run.sensors.noise, pulse, 0.95, gate)
         z = np.where(np.isnan(z) | np.isnan(judge.innovations), z, judge.innovations)
-    return innovation_notices(rows.t, z, gate, labels(model.states))
-
-
-def _by_time(t: Array, z: Array) -> tuple[Indices | slice, Array, Array]:
-    """Rows that repeat a time become one: the last, with their largest innovations and NIS."""
-    squares = np.fmax(z * z, 0.0)
-    nis = squares @ np.ones(z.shape[1])
-    kept: Indices | slice = slice(None)
-    if (t[1:] == t[:-1]).any():
-        starts = np.flatnonzero(np.diff(t, prepend=-math.inf))
-        highest, lowest = np.fmax.reduceat(z, starts), np.fmin.reduceat(z, starts)
-        z, nis = np.where(highest >= -lowest, highest, lowest), np.add.reduceat(nis, starts)
-        kept = np.append(starts[1:], len(t)) - 1
-    return kept, z, np.where(functools.reduce(np.logical_and, np.isnan(z).T), np.nan, nis)
+    notices = innovation_notices(rows.t, z, gate, names)
+    last = max((i for i, notice in enumerate(notices) if "outlier" in notice.code), default=-1)
+    return [replace(n, cures=(REJECT,)) if i == last else n for i, n in enumerate(notices)]

@@ -12,6 +12,7 @@ from vdv_core.filtering.centered import CenteredPredictor
 from vdv_core.filtering.gaussian import is_lost, make_all_semidefinite
 from vdv_core.filtering.result import Filtered
 from vdv_core.filtering.sweep import MAX_SPAN
+from vdv_core.filtering.tracking import sensing_model
 from vdv_core.methods.table import as_times
 from vdv_core.reactor.model import NO_INPUTS, model_of
 from vdv_core.results.diagnostics import examined
@@ -28,11 +29,16 @@ def predict_from(scenario: Scenario, filtered: Filtered, times: ArrayLike) -> Es
     """
     t = _checked(times)
     rows = np.searchsorted(filtered.t, t, side="right") - 1
-    model = model_of(scenario.replace(order=4) if filtered.method == "particle" else scenario)
-    if model.states != filtered.states:
+    scenario = scenario.replace(order=4) if filtered.method == "particle" else scenario
+    if scenario.states != filtered.states:
         raise InputError("The scenario has other states than the filter's run.", "scenario")
-    triangle = filtered.covariance[rows][:, *model.layout.triangle]
-    states = np.ascontiguousarray(np.hstack((filtered.mean[rows], triangle)))
+    model = sensing_model(scenario)
+    if filtered.joint and filtered.joint.states == model.states != filtered.states:
+        states = filtered.joint.gaussians[rows]
+    else:
+        model = model_of(scenario)
+        triangle = filtered.covariance[rows][:, *model.layout.triangle]
+        states = np.ascontiguousarray(np.hstack((filtered.mean[rows], triangle)))
     onward, c = CenteredPredictor(model), model.constants
     later = np.flatnonzero(t > filtered.t[rows])
     with np.errstate(all="ignore"):  # overflow is found below, and reported in words
@@ -51,7 +57,7 @@ def predict_from(scenario: Scenario, filtered: Filtered, times: ArrayLike) -> Es
             method=filtered.method,
             t=t,
             notices=tuple(onward.notices()),
-            **from_gaussians(model.states, states),
+            **from_gaussians(model.states, states, model.flow + 1),
         )
         return examined(estimate, "The prediction", model.runaway)
 

@@ -1,12 +1,33 @@
 """A Gaussian's update by one reading."""
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from vdv_core.arrays import Matrix, Vector
 from vdv_core.engine import compilable, inlined, kernel
-from vdv_core.filtering.sensors import innovation, is_exact, noise_at, reading_turn
+from vdv_core.filtering.sensors import BIAS, Sensors, innovation, is_exact, is_outlier, noise_at
 from vdv_core.reactor.gaussian import Gaussian
-from vdv_core.reactor.model import Constants
+from vdv_core.reactor.model import Constants, Model
+
+
+class Record(NamedTuple):
+    """What a pass leaves for each row. NaN where there is no reading, or the filter is lost."""
+
+    states: Matrix  # Gaussians, after the row's readings
+    innovations: Matrix  # (n, sensors), in standard deviations
+    variances: Matrix  # of the innovations; 0 where reading and prediction are both exact
+    verdicts: Matrix  # USED or REJECTED
+    memory: Matrix  # all else that the next row needs: `is_outlier`'s doubts, and the solver's step
+    history: Matrix  # for the smoother: the Gaussian before the readings, then Φ of the gap
+
+
+def empty_record(model: Model, rows: int, sensors: int, history: bool = False) -> Record:
+    size = len(model.start)
+    past = history * (size + len(model.states) ** 2)
+    widths = (size, sensors, sensors, sensors, sensors + 1, past)
+    return Record(*(np.empty((rows, width)) for width in widths))
 
 
 @inlined
@@ -38,14 +59,48 @@ def update(
     return z, variance
 
 
+@inlined
+def take_row(c: Constants, sensors: Sensors, readings: Vector, record: Record, row: int) -> None:
+    """Conditions that row's Gaussian on its readings, and fills in the rest of its record."""
+    x = record.states[row]
+    for sensor in sensors.turns:
+        z, variance, rejected = math.nan, math.nan, False
+        if not (math.isnan(readings[sensor]) or math.isnan(x[0])):
+            i, bias = sensors.states[sensor], sensors.biases[sensor]
+            noise = noise_at(sensors.noise, sensor, x[i])
+            reading = readings[sensor] - sensors.noise[BIAS, sensor]
+            if bias:
+                shear(c, x, i, bias, 1.0)
+            z = innovation(reading, x[i], max(x[c.places[i, i]], 0.0) + noise)
+            is_blank = readings[sensor] == 0 and i != c.flow
+            rejected = is_outlier(z, sensors.gate, is_blank, record.memory[row], sensor)
+            variance = update(c, x, i, reading, noise, 0.0 if rejected else math.inf)[1]
+            if bias:
+                shear(c, x, i, bias, -1.0)
+        record.innovations[row, sensor], record.variances[row, sensor] = z, variance
+        record.verdicts[row, sensor] = rejected
+    if is_lost(c, x):
+        for i in range(len(x)):
+            x[i] = math.nan
+
+
 @kernel
 def take_readings(
-    c: Constants, x: Vector, readings: Vector, noise: Matrix, innovations: Vector
+    c: Constants, sensors: Sensors, readings: Vector, record: Record, row: int
 ) -> None:
-    for turn in range(len(readings)):
-        i = reading_turn(turn, len(readings))
-        if not math.isnan(readings[i]):
-            innovations[i] = update(c, x, i, readings[i], noise_at(noise, i, x[i]), math.inf)[0]
+    take_row(c, sensors, readings, record, row)
+
+
+@compilable
+def shear(c: Constants, x: Gaussian, i: int, other: int, sign: float) -> None:
+    """Adds another state to state i, or takes it off again: a sum is then read like a state."""
+    places = c.places
+    x[i] += sign * x[other]
+    own = x[places[i, i]] + 2 * sign * x[places[i, other]] + x[places[other, other]]
+    for j in range(len(places)):
+        if j != i:
+            x[places[i, j]] += sign * x[places[other, j]]
+    x[places[i, i]] = max(own, 0.0)
 
 
 @kernel

@@ -25,8 +25,9 @@ def input_notices(scenario: Scenario, rows: Rows) -> list[Notice]:
         )
         notices.append(Notice("no-energies", text))
     if not (has_set_point or scenario.step_f):
-        read = ~np.isnan(rows.readings[:, -1])
-        if (when := _level_change(scenario, rows.t[read], rows.readings[read, -1])) is not None:
+        flows = rows.readings[:, len(scenario.states) - 1]
+        read = ~np.isnan(flows)
+        if (when := _level_change(scenario, rows.t[read], flows[read])) is not None:
             template = (
                 "The flow moves between levels, first at about {time}, and the log gives no "
                 "set-point, so the model takes those moves for noise. Add the set-point to the "

@@ -11,12 +11,13 @@ from vdv_core.filtering import Filtered, filter_log, predict_from
 from vdv_core.filtering.ekf import EkfPass
 from vdv_core.filtering.filters import SUBJECTS
 from vdv_core.filtering.forecast import forecast_end, untold
+from vdv_core.filtering.health import screened
 from vdv_core.filtering.known_inputs import KnownInput, known_inputs
-from vdv_core.filtering.sensors import sensor_noise
-from vdv_core.filtering.smoother import smoothed, smoothing_pass
+from vdv_core.filtering.sensors import DELAY, gate_of, sensor_noise, sensors_of
+from vdv_core.filtering.smoother import smoothed
 from vdv_core.filtering.sweep import Rows, rows_of
+from vdv_core.filtering.tracking import sensing_model
 from vdv_core.logs import Log
-from vdv_core.reactor.model import model_of
 from vdv_core.results.diagnostics import examined
 from vdv_core.results.estimate import Estimate, Notice, Progress, from_gaussians
 from vdv_core.results.thinning import MOST_ROWS, detailed_rows
@@ -24,6 +25,7 @@ from vdv_core.scenarios.scenario import Scenario
 
 Window = tuple[float, float]  # in s from the first row
 
+_NONE = np.empty((2, 0))
 _EVEN_TIMES = 401
 _LONGEST_GAPS = 400
 _SHORT_LOG = 15_000  # rows, over which a pass of the EKF is quicker than a prediction for each time
@@ -42,6 +44,8 @@ class Track:
     count: int
     mean_nis: float
     rms_error: float | None
+    lab: Array  # the laboratory's readings
+    rejected: Array  # those of either sensor that were set aside
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,8 @@ class Overview:
     thinned: bool
     zoomed: bool
     notices: tuple[Notice, ...]
+    tracked: dict[str, Array]  # time, value and standard deviation
+    status: str  # of the last row
 
 
 def overview(
@@ -94,7 +100,9 @@ def overview(
     if smooth and not smoothing:
         text = f"{SUBJECTS[method]} has no smoother, so this is its filtered estimate. The EKF has."
         notices.insert(0, Notice("no-smoother", text))
-    flows = rows.readings[~np.isnan(rows.readings[:, -1]), -1]
+    flows = rows.readings[:, len(scenario.states) - 1]
+    flows = flows[~np.isnan(flows)]
+    assert filtered.status is not None
     return Overview(
         method=method,
         smoothed=smoothing,
@@ -110,6 +118,11 @@ def overview(
         thinned=len(filtered.t) + _EVEN_TIMES + _LONGEST_GAPS > MOST_ROWS,
         zoomed=window is not None,
         notices=(*notices, *(truth.notices if truth else ())),
+        tracked={
+            key: _banded(np.array([filtered.t, both[:, 0], both[:, 1] ** 0.5]), window)
+            for key, both in filtered.tracked.items()
+        },
+        status=str(filtered.status[-1]),
     )
 
 
@@ -124,22 +137,27 @@ def _times_between(rows: Array, start: float, end: float) -> Array:
 
 def _between(scenario: Scenario, rows: Rows, filtered: Filtered, times: Array) -> list[Estimate]:
     """The estimates at `times`, in parts."""
-    if not filtered.smoothed and (filtered.method != "ekf" or len(rows.t) > _SHORT_LOG):
+    noise = sensor_noise(scenario, filtered.sd)
+    is_quick = filtered.method == "ekf" and len(rows.t) <= _SHORT_LOG and not noise[DELAY].any()
+    if not (filtered.smoothed or is_quick):
         return [predict_from(scenario, filtered, times)]
     # The log is run again with empty rows added. A prediction from the row before would not know
     # of the readings that follow, which a smoothed estimate must.
-    past, model = np.setdiff1d(times[times < filtered.t[-1]], filtered.t), model_of(scenario)
+    past = np.setdiff1d(times[times < filtered.t[-1]], filtered.t)
+    model, gate = sensing_model(scenario, rows, noise), gate_of(scenario)
+    rows = screened(scenario, rows, filtered.sd).rows
     places = np.searchsorted(rows.t, past)
     rows = Rows(
         np.insert(rows.t, places, past),
         np.insert(rows.readings, places, np.nan, axis=0),
         np.insert(rows.inputs, places, rows.inputs[places - 1], axis=0),
     )
-    noise = sensor_noise(scenario, filtered.sd)
-    record = (smoothing_pass if filtered.smoothed else EkfPass)(model, rows).run(noise)
-    states = smoothed(model, record, rows, noise) if filtered.smoothed else record.states
+    if filtered.smoothed:
+        states = smoothed(model, sensors_of(model, noise, gate), rows)
+    else:
+        states = EkfPass(model, rows).run(noise, gate=gate).states
     states = states[places + np.arange(len(past))]
-    within = Estimate(method="ekf", t=past, **from_gaussians(model.states, states))
+    within = Estimate(method="ekf", t=past, **from_gaussians(model.states, states, model.flow + 1))
     ahead = predict_from(scenario, filtered, times[times >= filtered.t[-1]])
     return [examined(within, "The prediction", model.runaway), ahead] if len(past) else [ahead]
 
@@ -159,7 +177,8 @@ def _track(
     at_rows = rows(filtered)
     curve = np.hstack((at_rows, *map(rows, between)))
     curve = curve[:, np.argsort(curve[0], kind="stable")]
-    t, mean, sd = curve
+    _, mean, sd = curve
+    sensors = dict(list(enumerate(filtered.sd))[state :: len(filtered.states)])
     z = filtered.innovations[:, state]
     true_curve, rms_error = None, None
     if truth is not None:
@@ -167,7 +186,7 @@ def _track(
         error = at_rows[1] - np.interp(filtered.t, truth.t, truth.mean[:, state])
         rms_error = float(np.sqrt(np.mean(error**2)))
     return Track(
-        curve=curve[:, detailed_rows(window, t, mean, mean - 2 * sd, mean + 2 * sd, sd)],
+        curve=_banded(curve, window),
         readings=_thinned(log.t, log.readings[:, state], window),
         innovations=_thinned(filtered.t, z, window),
         truth=true_curve,
@@ -176,7 +195,22 @@ def _track(
         count=int(np.isfinite(log.readings[:, state]).sum()),
         mean_nis=float(np.nansum(z**2) / np.isfinite(z).sum()),
         rms_error=rms_error,
+        lab=_thinned(log.t, log.readings[:, max(sensors)], window) if len(sensors) > 1 else _NONE,
+        rejected=np.hstack([_rejected(log, filtered, *one, window) for one in sensors.items()]),
     )
+
+
+def _rejected(log: Rows, filtered: Filtered, i: int, sensor: str, window: Window | None) -> Array:
+    assert filtered.status is not None
+    marked = np.flatnonzero(filtered.status != "")
+    marked = marked[[f"rejected:{sensor}" in text.split() for text in filtered.status[marked]]]
+    rows = np.isin(log.t, filtered.t[marked])
+    return _thinned(log.t[rows], log.readings[rows, i], window) if rows.any() else _NONE
+
+
+def _banded(curve: Array, window: Window | None) -> Array:
+    t, mean, sd = curve
+    return curve[:, detailed_rows(window, t, mean, mean - 2 * sd, mean + 2 * sd, sd)]
 
 
 def _thinned(t: Array, values: Array, window: Window | None) -> Array:

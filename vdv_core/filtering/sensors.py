@@ -1,38 +1,84 @@
-"""The sensors: each reads one state, with independent Gaussian noise."""
+"""The sensors: each reads one state plus a bias, some time ago, with independent Gaussian noise.
+
+Readings have a column for each state. With a laboratory's readings they have twice as many.
+"""
 
 import math
 import numbers
 from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from vdv_core.arrays import Array, Matrix
+from vdv_core.arrays import Array, Matrix, Vector, WholeVector
 from vdv_core.engine import inlined
 from vdv_core.errors import InputError, quoted
+from vdv_core.reactor.model import Model
 from vdv_core.results.states import BUILT_IN_STATES, place_of, unit
+from vdv_core.scenarios.keys import LAB
 from vdv_core.scenarios.parameters import LARGEST
 from vdv_core.scenarios.scenario import Scenario
+from vdv_core.solving.tables import whole
 from vdv_core.wording import listed
 
 DEFAULT_SD: Mapping[str, float] = {x: getattr(Scenario, f"sd_{x}") for x in BUILT_IN_STATES}
+VARIANCE, RELATIVE, BIAS, DELAY = range(4)  # the rows of `sensor_noise`
+GATE = 5.0  # standard deviations: a flow meter passes 4 by chance on one day in six
+USED, REJECTED = 0, 1
+_AGREEMENT = 4.0  # standard deviations between two wild readings that bear each other out
 _USUAL_SHARE = 0.02  # of a species' level
 _USUAL_DEGREES = 0.2
+
+
+class Sensors(NamedTuple):
+    """The sensors of one model, in a form that kernels take."""
+
+    noise: Matrix  # as `sensor_noise` gives it
+    turns: WholeVector  # the order in which a row's readings are taken
+    states: WholeVector  # what each reads
+    biases: WholeVector  # the state that holds its moving bias, or 0
+    gate: float
+
+
+def sensors_of(model: Model, noise: Array, gate: float = math.inf) -> Sensors:
+    m, count, tracked = model.flow + 1, noise.shape[1], model.structure.tracked
+    if len(noise) <= DELAY:
+        noise = np.vstack((noise, np.zeros((2, count))))
+    biases = [0] * count
+    for place, key in enumerate(tracked, m):
+        if key.startswith("bias."):
+            biases[model.states.index(key.removeprefix("bias."))] = place
+    # The flow drives the rest, so its reading is taken first.
+    turns = [m - 1, *range(m - 1), *range(m, count)]
+    return Sensors(noise, whole(turns), whole([i % m for i in range(count)]), whole(biases), gate)
+
+
+def gate_of(s: Scenario) -> float:
+    return GATE if s.outliers == "reject" else math.inf
+
+
+def sensor_names(states: Sequence[str], columns: int) -> tuple[str, ...]:
+    return (*states, *(LAB + state for state in states))[:columns]
 
 
 def sensor_sd(
     scenario: Scenario, sd: Mapping[str, float] | None, readings: Array | None = None
 ) -> dict[str, float]:
-    """Every sensor's standard deviation, in the states' order.
+    """Every sensor's standard deviation, in the order of the (n, sensors) readings.
 
-    It is as given, or the scenario's, or else one that suits the (n, states) readings.
+    It is as given, or the scenario's, or else one that suits the readings. A laboratory's is then
+    that of the state's first sensor.
     """
-    s, found = scenario, {}
+    s, found = scenario, dict[str, Any]()
     given = by_sensor({} if sd is None else sd, "sd", s.states, LARGEST)
-    for i, state in enumerate(s.states):
-        found[state] = given.get(state, s.get(f"sd.{state}"))
-        if found[state] is None:
+    count = len(s.states) if readings is None else readings.shape[1]
+    for i, sensor in enumerate(sensor_names(s.states, count)):
+        found[sensor] = given.get(sensor, s.get(f"sd.{sensor}"))
+        if found[sensor] is None and i >= len(s.states):
+            found[sensor] = found[sensor.removeprefix(LAB)]
+        elif found[sensor] is None:
             read = np.empty(0) if readings is None else readings[~np.isnan(readings[:, i]), i]
-            found[state] = _suitable_sd(s, state, read)
+            found[sensor] = _suitable_sd(s, sensor, read)
     return found
 
 
@@ -54,9 +100,14 @@ def roughness(values: Array, level: float) -> float:
 
 
 def sensor_noise(scenario: Scenario, sd: Mapping[str, float]) -> Array:
-    """(2, sensors): the variance that each reading has, and that per square of its size."""
-    shares = [0.0 if state == "f" else scenario[f"sd_rel.{state}"] for state in sd]
-    return np.square([list(sd.values()), shares])
+    """(4, sensors): a reading's variance, that per square of its size, its bias and its delay."""
+    s, own = scenario, scenario.states
+    return np.array([
+        [value * value for value in sd.values()],
+        [s[f"sd_rel.{x}"] ** 2 if x in own[:-1] else 0.0 for x in sd],
+        [s[f"bias.{x}"] if x in own else 0.0 for x in sd],
+        [s[f"delay.{x}"] for x in sd],
+    ])  # fmt: skip
 
 
 def by_sensor(
@@ -64,6 +115,7 @@ def by_sensor(
 ) -> dict[str, float]:
     """Checks that the setting `key` gives sensors numbers from 0 to `limit`."""
     names, checked = listed(list(states), shown=20), {}
+    states = sensor_names(states, len(states) * (2 if key == "sd" else 1))
     if not isinstance(values, Mapping):
         raise InputError(f"{key} must map any of {names} to a number, not {quoted(values)}.", key)
     for sensor, value in values.items():
@@ -84,15 +136,26 @@ def by_sensor(
 
 
 @inlined
-def reading_turn(turn: int, sensors: int) -> int:
-    """The flow drives the rest, so of a row's readings its own, the last, is taken first."""
-    return turn - 1 if turn else sensors - 1
+def noise_at(noise: Matrix, sensor: int, prediction: float) -> float:
+    """A reading's variance, from `sensor_noise`."""
+    return float(noise[VARIANCE, sensor] + noise[RELATIVE, sensor] * prediction * prediction)
 
 
 @inlined
-def noise_at(noise: Matrix, sensor: int, prediction: float) -> float:
-    """A reading's variance, from `sensor_noise`."""
-    return float(noise[0, sensor] + noise[1, sensor] * prediction * prediction)
+def is_outlier(z: float, gate: float, is_blank: bool, doubts: Vector, sensor: int) -> bool:
+    """Whether a reading is set aside. A real change is not: it shows again in the next reading.
+
+    A wild reading is believed if it agrees with the one before, or is the third on one side. One
+    that `is_blank`, as a failed analyzer's exact 0 is, never is. A sensor's entry of `doubts` is
+    its last innovation if that was wild, and infinite after two such on one side.
+    """
+    before = doubts[sensor]
+    if not abs(z) > gate:
+        doubts[sensor] = 0.0
+        return False
+    again = z * before > 0
+    doubts[sensor] = math.copysign(math.inf, z) if again else z
+    return is_blank or not (again and (math.isinf(before) or abs(z - before) < _AGREEMENT))
 
 
 @inlined

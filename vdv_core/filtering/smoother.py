@@ -12,10 +12,11 @@ import numpy as np
 
 from vdv_core.arrays import Array, Matrix, Vector
 from vdv_core.engine import compilable, kernel
-from vdv_core.filtering.ekf import EkfPass, Record
-from vdv_core.filtering.gaussian import make_semidefinite, update
-from vdv_core.filtering.sensors import noise_at, reading_turn
-from vdv_core.filtering.sweep import Rows
+from vdv_core.filtering.arrivals import as_sampled
+from vdv_core.filtering.ekf import Ekf
+from vdv_core.filtering.gaussian import Record, empty_record, make_semidefinite, shear, update
+from vdv_core.filtering.sensors import BIAS, DELAY, Sensors, noise_at
+from vdv_core.filtering.sweep import Pulse, Rows
 from vdv_core.reactor.model import Constants, Model
 
 _TOLERANCE = 1e-8  # tighter than the filter's, since P Λ P may cancel most of P
@@ -23,66 +24,83 @@ _TOLERANCE = 1e-8  # tighter than the filter's, since P Λ P may cancel most of 
 _SHARPEST = 1e-6
 
 
-def smoothing_pass(model: Model, rows: Rows) -> EkfPass:
-    return EkfPass(model, rows, _TOLERANCE, history=True)
-
-
-def smoothed(model: Model, record: Record, rows: Rows, noise: Array) -> Array:
-    """Gaussians, from a `smoothing_pass`. If the filter was lost, the rows before are smoothed."""
-    states, n = record.states.copy(), len(model.states)
+def smoothed(
+    model: Model,
+    sensors: Sensors,
+    rows: Rows,
+    pulse: Pulse | None = None,
+    until: float = 1.0,
+    tolerance: float = _TOLERANCE,
+) -> Array:
+    """Each row's Gaussian. If the filter was lost, the rows before are smoothed."""
+    plan, n = as_sampled(rows, sensors.noise[DELAY]), len(model.states)
+    record = empty_record(model, *plan.steps.readings.shape, history=True)
+    Ekf(model, sensors, tolerance).advance(plan.steps, plan.sources, record, 0, pulse, until)
     later, scratch = np.zeros((2, n + 1, n))  # Λ, with λ as one more row
-    gains = np.empty((rows.readings.shape[1], n))
-    _go_back(model.constants, record, rows.readings, noise, later, scratch, gains, states)
-    return states
+    gains, states = np.empty((rows.readings.shape[1], n)), record.states.copy()
+    _go_back(model.constants, sensors, record, plan.steps.readings, later, scratch, gains, states)
+    return states[plan.ends]
 
 
 @kernel
 def _go_back(
     c: Constants,
+    sensors: Sensors,
     record: Record,
     readings: Matrix,
-    noise: Matrix,
     later: Matrix,
     scratch: Matrix,
     gains: Matrix,
     states: Matrix,
 ) -> None:
-    size, sensors = states.shape[1], readings.shape[1]
+    size = states.shape[1]
     for row in range(len(states) - 1, -1, -1):
         if math.isnan(states[row, 0]):
             continue
         _correct(c, record.states[row], later, scratch, states[row])
         x, variances = record.history[row, :size], record.variances[row]
-        for turn in range(sensors):  # the row's updates again, for the gain of each
-            i = reading_turn(turn, sensors)
-            for j in range(len(c.places)):
-                gains[i, j] = x[c.places[i, j]] / variances[i]
-            if not math.isnan(readings[row, i]):
-                update(c, x, i, readings[row, i], noise_at(noise, i, x[i]), math.inf)
-        for turn in range(sensors - 1, -1, -1):
-            i = reading_turn(turn, sensors)
-            if variances[i] > (_SHARPEST * x[i]) ** 2:
-                _before_reading(i, gains[i], later)
-                later[-1, i] += record.innovations[row, i] / math.sqrt(variances[i])
-                later[i, i] += 1 / variances[i]
+        for sensor in sensors.turns:  # the row's updates again, for the gain of each
+            if not (math.isnan(readings[row, sensor]) or record.verdicts[row, sensor]):
+                i, bias = sensors.states[sensor], sensors.biases[sensor]
+                for j in range(len(c.places)):
+                    shared = x[c.places[i, j]] + (x[c.places[bias, j]] if bias else 0.0)
+                    gains[sensor, j] = shared / variances[sensor]
+                noise = noise_at(sensors.noise, sensor, x[i])
+                if bias:
+                    shear(c, x, i, bias, 1.0)
+                reading = readings[row, sensor] - sensors.noise[BIAS, sensor]
+                update(c, x, i, reading, noise, math.inf)
+                if bias:
+                    shear(c, x, i, bias, -1.0)
+        for sensor in sensors.turns[::-1]:
+            i, bias = sensors.states[sensor], sensors.biases[sensor]
+            if variances[sensor] > (_SHARPEST * x[i]) ** 2 and not record.verdicts[row, sensor]:
+                z = record.innovations[row, sensor]
+                _before_reading(i, bias, gains[sensor], z, variances[sensor], later)
         _before_gap(record.history[row, size:], later, scratch)
 
 
 @compilable
-def _before_reading(i: int, gain: Vector, later: Matrix) -> None:
-    """λ ← Mᵀ λ and Λ ← Mᵀ Λ M, where M = I - K H for a reading of state i."""
-    for row in range(len(later)):
-        later[row, i] -= _dot(later[row], gain)
-    for column in range(len(gain)):
-        total = 0.0
-        for row in range(len(gain)):
-            total += gain[row] * later[row, column]
-        later[i, column] -= total
+def _before_reading(
+    i: int, bias: int, gain: Vector, z: float, variance: float, later: Matrix
+) -> None:
+    """λ ← Mᵀλ + Hᵀz/√S and Λ ← MᵀΛM + HᵀH/S, where M = I - KH, and H reads i and its bias."""
+    n = len(gain)
+    for row in range(n + 1):
+        change = (z / math.sqrt(variance) if row == n else 0.0) - _dot(later[row], gain)
+        later[row, i] += change
+        later[row, bias] += change if bias else 0.0
+    for column in range(n):
+        change = 1 / variance if column == i or (bias > 0 and column == bias) else 0.0
+        for row in range(n):
+            change -= gain[row] * later[row, column]
+        later[i, column] += change
+        later[bias, column] += change if bias else 0.0
 
 
 @compilable
 def _before_gap(transition: Vector, later: Matrix, scratch: Matrix) -> None:
-    """The same, where M is Φ, given by rows."""
+    """λ ← Φᵀλ and Λ ← ΦᵀΛΦ, where Φ is given by rows."""
     n = later.shape[1]
     for row in range(n + 1):
         for j in range(n):

@@ -1,16 +1,17 @@
-"""A log's rows as the filters take them, and a filter's way down them one at a time."""
+"""A log's rows as the filters take them, and what every filter does with them."""
 
+import math
 import time
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from vdv_core.arrays import Array, Matrix, Vector
+from vdv_core.arrays import Array, Indices, Matrix, Vector
 from vdv_core.errors import InputError, quoted
-from vdv_core.filtering.gaussian import is_lost
+from vdv_core.filtering.gaussian import Record
+from vdv_core.filtering.sensors import Sensors, sensor_names
 from vdv_core.logs import Log
-from vdv_core.reactor.gaussian import Gaussian
 from vdv_core.reactor.model import Model
 from vdv_core.results.estimate import Notice, Progress
 from vdv_core.results.states import BUILT_IN_STATES, place_of
@@ -21,8 +22,11 @@ _PULSE = 0.1  # s between calls of `progress`
 
 class Rows(NamedTuple):
     t: Vector  # from the first row
-    readings: Matrix  # a column for each state
+    readings: Matrix  # a column for each sensor
     inputs: Matrix  # those that hold from each row on; NaN until the log gives one
+
+    def at(self, rows: slice | Indices) -> "Rows":
+        return Rows(self.t[rows], self.readings[rows], self.inputs[rows])
 
 
 def rows_of(log: Log, states: Sequence[str] = BUILT_IN_STATES) -> Rows:
@@ -37,9 +41,12 @@ def rows_of(log: Log, states: Sequence[str] = BUILT_IN_STATES) -> Rows:
             "check its times and their unit.",
             "log",
         )
-    readings = np.full((len(log.t), len(states)), np.nan)
-    for sensor, column in zip(log.sensors, log.readings.T, strict=True):
-        if (place := place_of(sensor, states)) is not None:
+    names = sensor_names(states, 2 * len(states))
+    places = [place_of(sensor, names) for sensor in log.sensors]
+    has_lab = any((place or 0) >= len(states) for place in places)
+    readings = np.full((len(log.t), len(states) * (1 + has_lab)), np.nan)
+    for sensor, place, column in zip(log.sensors, places, log.readings.T, strict=True):
+        if place is not None:
             readings[:, place] = column
         elif not np.isnan(column).all():
             raise InputError(
@@ -59,16 +66,6 @@ def held(inputs: Array) -> Array:
     return np.ascontiguousarray(np.take_along_axis(inputs, latest, axis=0))
 
 
-class Filter(Protocol):
-    model: Model
-    state: Gaussian
-
-    def step(self, time: float, gap: float, inputs: Array, readings: Array) -> Array:
-        """Moves on by `gap` from `time`, takes a row's readings and returns their innovations."""
-
-    def notices(self) -> list[Notice]: ...
-
-
 class Pulse:
     """Tells `progress` the latest share, at a steady pace however often it is called."""
 
@@ -85,20 +82,46 @@ class Pulse:
         return due
 
 
-def sweep(estimator: Filter, rows: Rows, pulse: Pulse, until: float) -> tuple[Array, Array]:
-    """Each row's Gaussian and innovations, NaN from where the filter is lost.
+class Filter(Protocol):
+    model: Model
+    sensors: Sensors
 
-    The share of `pulse` rises to `until`.
-    """
-    n = len(rows.t)
-    states, innovations = np.full((n, len(estimator.state)), np.nan), rows.readings * np.nan
-    now, stride = 0.0, (until - pulse.share) / n
-    for row, then in enumerate(rows.t.tolist()):
-        inputs = rows.inputs[max(row - 1, 0)]
-        innovations[row] = estimator.step(now, then - now, inputs, rows.readings[row])
-        if is_lost(estimator.model.constants, estimator.state):
-            break
-        states[row], now = estimator.state, then
-        pulse.share += stride
-        pulse()
-    return states, innovations
+    def advance(
+        self, steps: Rows, sources: Indices, record: Record, first: int, pulse: Pulse, until: float
+    ) -> None:
+        """Fills the record from `first` on, while the share of `pulse` rises to `until`.
+
+        Each step goes on from the one that `sources` names, or from the model's start for -1.
+        """
+
+    def notices(self) -> list[Notice]: ...
+
+
+class Stepwise:
+    """A filter that takes one step at a time."""
+
+    model: Model
+
+    def step(
+        self, time: float, gap: float, inputs: Array, readings: Array, record: Record, row: int
+    ) -> None:
+        """Moves that row's Gaussian on by `gap` from `time`, and takes its readings."""
+        raise NotImplementedError
+
+    def advance(
+        self, steps: Rows, sources: Indices, record: Record, first: int, pulse: Pulse, until: float
+    ) -> None:
+        t, stride = steps.t.tolist(), (until - pulse.share) / max(len(steps.t) - first, 1)
+        record.innovations[first:] = record.variances[first:] = np.nan
+        record.verdicts[first:] = 0
+        states, memory = record.states, record.memory
+        for row, source in enumerate(sources[first:].tolist(), first):
+            if source < 0:
+                states[row], memory[row], source = self.model.start, 0, row
+            else:
+                states[row], memory[row] = states[source], memory[source]
+            if not math.isnan(states[row, 0]):
+                gap = t[row] - t[source]
+                self.step(t[source], gap, steps.inputs[source], steps.readings[row], record, row)
+            pulse.share += stride
+            pulse()

@@ -37,6 +37,8 @@ class Balances:
 
     def _parameter(self, key: str) -> Taylor:
         value = Taylor.of(self.ledger, self.order, {(self.structure.slots[key], 0, 0): 1.0})
+        if key in self.structure.signed:
+            return value + self.state(key)
         return value * self.state(key).exp() if key in self.structure.tracked else value
 
     def _name(self, name: str) -> Taylor:

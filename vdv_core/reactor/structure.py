@@ -20,13 +20,14 @@ class Structure:
     """`warm` are the constants that follow Arrhenius' law.
 
     A `tracked` parameter is multiplied by exp(θ), where θ is one more state and a random walk. Its
-    noise is the parameter "walk.KEY".
+    noise is the parameter "walk.KEY". To one that is `signed`, θ is added instead.
     """
 
     network: Network
     balance: str
     warm: frozenset[str]
     tracked: tuple[str, ...] = ()
+    signed: frozenset[str] = frozenset()
 
     @functools.cached_property
     def states(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """A time in a sentence, as the log itself would write it."""
 
+import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
@@ -8,6 +9,7 @@ if TYPE_CHECKING:
     from vdv_core.logs import Log
 
 _SECONDS_IN = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_ROUND = (1, 10, 60, 300, 600, 1800, 3600, 21600)  # s
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,16 @@ class Clock:
         units = [c.unit for c in (log.report.columns if log.report else ()) if c.role == "time"]
         unit = units[0] if units and units[0] in _SECONDS_IN else "s"
         return cls(lead=(log.about.lead or 0.0) + float(log.t[0]), unit=unit)
+
+    def about(self, time: float, span: float) -> float:
+        """A round time on this clock, within a hundredth of the span or so."""
+        step = max((x for x in _ROUND if x <= span / 40), default=0)
+        if not self.start:
+            unit = _SECONDS_IN[self.unit]
+            step = unit * 10 ** math.floor(math.log10(span / unit / 20)) if span else 0
+        start = self.start
+        zero = start.hour * 3600 + start.minute * 60 + start.second if start else self.lead
+        return max(0.0, round((time + zero) / step) * step - zero) if step else time
 
     def text(self, time: float) -> str:
         """Of a time in s from the first row."""

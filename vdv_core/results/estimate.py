@@ -23,10 +23,12 @@ def even_times(horizon: float) -> Array:
     return t
 
 
-def from_gaussians(states: tuple[str, ...], gaussians: Array) -> dict[str, Any]:
-    """Those fields of an `Estimate`."""
-    mean, variance = gaussians[:, : len(states)].copy(), gaussians[:, layout(len(states)).variances]
-    return {"states": states, "mean": mean, "variance": variance}
+def from_gaussians(
+    states: tuple[str, ...], gaussians: Array, count: int | None = None
+) -> dict[str, Any]:
+    """Those fields of an `Estimate`, for all the states or the first `count`."""
+    variance, states = gaussians[:, layout(len(states)).variances[:count]], states[:count]
+    return {"states": states, "mean": gaussians[:, : len(states)].copy(), "variance": variance}
 
 
 @dataclass(frozen=True)

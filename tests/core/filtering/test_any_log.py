@@ -119,7 +119,7 @@ def test_progress_rises_to_one(method, monkeypatch):
     [
         ({"method": "ukf"}, "Unknown filter 'ukf'"),
         ({"sd": {"cc": 1}}, "Unknown sensor 'cc'"),
-        ({"sd": {"f": -1}}, "sd of f must be a number from 0 to 1000000 L/s"),
+        ({"sd": {"f": -1}}, r"sd of f must be a number from 0 to \S+ L/s"),
         ({"sd": {"cb": NAN}}, "sd of cb must be"),
         ({"sd": {"cb": "0.1"}}, "sd of cb must be"),
         ({"sd": 0.1}, "sd must map"),

@@ -18,7 +18,7 @@ def test_columns_and_full_precision(vdv, method):
     status, out, _ = vdv("filter", "doyle", LOG, *options)
     table, kinds = rows(out), ["", "_var", "_innovation"]
     names = [f"{method}_{state}{kind}" for kind in kinds for state in ("ca", "cb", "f")]
-    assert (status, list(table[0])) == (0, ["t", *names, f"{method}_nis"])
+    assert (status, list(table[0])) == (0, ["t", *names, f"{method}_nis", "status"])
     scenario = preset("doyle").replace(paths=500)
     filtered = filter_log(scenario, read_log(LOG), method, sd={"cb": 0.03})
     assert [float(row[f"{method}_ca"]) for row in table] == filtered.ca.tolist()
@@ -32,7 +32,7 @@ def test_the_account_names_the_columns_and_each_assumed_sd(vdv, tmp_path):
     assert "F is column 2, 'F [L/h]' (L/h): 3 readings" in err
     assert "warning: Columns not used: 'pH'" in err
     assert re.findall("assumed a sensor noise of (.*);", err) == ["0.02 mol/L for CB"]
-    assert "warning: ekf: The CB reading at 120 s is an outlier" in err
+    assert "warning: ekf: The CB reading at 2 min is an outlier" in err
 
 
 def test_a_noise_that_the_scenario_states_is_not_called_assumed(vdv, tmp_path):
@@ -55,9 +55,9 @@ def test_a_forecast_follows_the_rows_and_timestamps_come_last(vdv, tmp_path):
     log.write_text("time,CB\n2026-10-25 02:58:00+02:00,1.1\n2026-10-25 02:59:00+02:00,1.12\n")
     words = ["filter", "doyle", log, "--zone", "Europe/Berlin"]
     plain, table = rows(vdv(*words)[1]), rows(vdv(*words, "--forecast", "150")[1])
-    assert list(plain[0])[-2:] == ["ekf_nis", "timestamp"]
+    assert list(plain[0])[-3:] == ["ekf_nis", "timestamp", "status"]
     assert plain[1]["timestamp"] == "2026-10-25T02:59:00+02:00"
-    assert list(table[0]) == [*list(plain[0])[:-1], "forecast", "timestamp"]
+    assert list(table[0]) == [*list(plain[0])[:-2], "forecast", "timestamp", "status"]
     assert [row["forecast"] for row in table] == ["0"] * 2 + ["1"] * 100
     assert [row["ekf_cb"] for row in table[:2]] == [row["ekf_cb"] for row in plain]
     last, s = table[-1], preset("doyle")

@@ -21,7 +21,8 @@ def shifted(sensor, *shifts):
 
 
 def notices(log, code, scenario=DOYLE, method="ekf", **sd):
-    return [n for n in filter_log(scenario, log, method, sd=sd).notices if n.code == code]
+    found = filter_log(scenario, log, method, sd=sd, diagnose=False).notices
+    return [notice for notice in found if notice.code == code]
 
 
 def test_clean_logs_raise_no_alarm():
