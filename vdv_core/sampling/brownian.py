@@ -50,7 +50,7 @@ def brownian_path(model: Model, refine: int = 0, until: float = 0.0) -> Brownian
 @functools.lru_cache(maxsize=4)  # a drag keeps its path
 def dyadic_path(seed: int, t_end: float, coarse: int, fine: int, refine: int = 0) -> BrownianPath:
     """Steps that grow from 2^fine to 2^coarse seconds."""
-    octave, top = _STEPS_PER_OCTAVE << refine, _TOP_LEVELS[t_end > 2.0 ** _TOP_LEVELS[0]]
+    octave, top = _STEPS_PER_OCTAVE << refine, _TOP_LEVELS[int(t_end > 2.0 ** _TOP_LEVELS[0])]
     levels = range(top, fine - 1, -1)
     counts = [math.ceil(t_end / 2.0**level) if level >= coarse else 2 * octave for level in levels]
     normals = _normals(seed, [4, *counts])
