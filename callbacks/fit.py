@@ -10,9 +10,9 @@ from callbacks.server.jobs import Job, send_interim, then
 from callbacks.uploads import unpack
 from layouts import fit
 from layouts.markup import Answer
-from vdv_core.fitting import BATCH, FITTABLE, fit_lines
-from vdv_core.fitting.example import step_test, wrong_start
-from vdv_core.fitting.summary import FitOverview, fit_overviews
+from vdv_core.fitting import FITTABLE, closed_vessel, default_keys, fit_lines
+from vdv_core.fitting.example import example_logs, wrong_start
+from vdv_core.fitting.summary import FitSummary, fit_summaries
 from vdv_core.logs import Log
 from vdv_core.results.estimate import Progress
 from vdv_core.scenarios.scenario import Scenario
@@ -26,12 +26,12 @@ class _Fitting:
     keys: tuple[str, ...]
     log: Log | None  # None for a step test simulated from the scenario
 
-    def run(self, progress: Progress) -> FitOverview:
+    def run(self, progress: Progress) -> FitSummary:
         s, keys, sent = self.scenario, self.keys, -math.inf
         stages = (
-            fit_overviews(s, self.log, keys, None, progress)
+            fit_summaries(s, [self.log], keys, None, progress)
             if self.log
-            else fit_overviews(wrong_start(s, keys), step_test(s), keys, s, progress)
+            else fit_summaries(wrong_start(s, keys), example_logs(s), keys, s, progress)
         )
         for overview in stages:
             if not overview.fit.finished and time.monotonic() - sent > _BETWEEN_INTERIMS:
@@ -48,15 +48,18 @@ def columns(query: Query, cache: ResultCache) -> str | Job:
     return then(_overview(query, cache), lambda overview: "".join(fit_lines(overview.fit)))
 
 
-def _overview(query: Query, cache: ResultCache) -> FitOverview | Job:
+def _overview(query: Query, cache: ResultCache) -> FitSummary | Job:
     s, keys = query.scenario, tuple(key for key in FITTABLE if query.display[f"fit_{key}"])
+    keys = default_keys(s) if s.reactions else keys
     if query.attachment:
         log = unpack(query.attachment)
-        fitting = _Fitting(s.replace(**BATCH) if query.display["batch"] else s, keys, log)
+        fitting = _Fitting(
+            s.replace(**closed_vessel(s)) if query.display["batch"] else s, keys, log
+        )
         return Job(f"Fitting {len(log.t):,} rows", fitting.run)
     key = cache.key(s, "fit", *keys, slow=True)
 
-    def keep(overview: FitOverview) -> FitOverview:
+    def keep(overview: FitSummary) -> FitSummary:
         cache.put(key, overview)
         return overview
 

@@ -14,8 +14,8 @@ from layouts.markup import Answer, chart, section, sentences, slot
 from layouts.measurements.timeline import Timeline
 from vdv_core.fitting import FITTABLE, fit_lines
 from vdv_core.fitting.example import WRONG_BY
-from vdv_core.fitting.plant_settings import adoption_note
-from vdv_core.fitting.summary import FitOverview
+from vdv_core.fitting.plant_settings import settings_note
+from vdv_core.fitting.summary import FitSummary
 from vdv_core.scenarios.files import file_text
 from vdv_core.scenarios.parameters import PARAMETERS
 from vdv_core.scenarios.scenario import Scenario
@@ -67,8 +67,8 @@ def panel() -> list[html.Div | html.Fieldset | html.Section]:
     ]
 
 
-def answer(scenario: Scenario, overview: FitOverview, display: Display) -> Answer:
-    time = Timeline.since(overview.began, overview.span, display)
+def answer(scenario: Scenario, overview: FitSummary, display: Display) -> Answer:
+    time = Timeline.since(overview.runs[0].began, overview.runs[0].span, display)
     kind, text, others = headline(overview, time)
     return Answer(
         charts={
@@ -88,7 +88,7 @@ def answer(scenario: Scenario, overview: FitOverview, display: Display) -> Answe
     )
 
 
-def _offer(overview: FitOverview) -> Markup:
+def _offer(overview: FitSummary) -> Markup:
     """One click does what the gravest finding asks for."""
     codes = [notice.code for notice in overview.fit.notices]
     button = Markup(' <button class="open" data-action="set" data-state="{}">{}</button>')
@@ -102,13 +102,13 @@ def _offer(overview: FitOverview) -> Markup:
     return button.format(json.dumps({**ticks, "temp_ref": overview.reference}), label)
 
 
-def _actions(scenario: Scenario, overview: FitOverview, time: Timeline) -> Markup:
+def _actions(scenario: Scenario, overview: FitSummary, time: Timeline) -> Markup:
     """Each button carries what it acts on, so that none of them fits again."""
     fit = overview.fit
     fitted = fit.scenario
     if overview.truth:  # the simulated test's own inputs are not the scenario's
         fitted = scenario.replace(**{p.key: p.estimate for p in fit.parameters.values()})
-    changes = {k: x for k, x in fitted.to_dict().items() if x != getattr(scenario, k)}
+    changes = {k: x for k, x in fitted.to_dict().items() if x != scenario.get(k)}
     buttons = Markup(
         '<button class="open" data-action="use-fit" data-state="{}">Use these values</button>'
     ).format(json.dumps(changes))
@@ -120,14 +120,14 @@ def _actions(scenario: Scenario, overview: FitOverview, time: Timeline) -> Marku
         buttons += download.format("vdv-fit.csv", "".join(fit_lines(fit)), "Download the table")
     buttons += download.format("vdv-fitted.toml", file_text(fitted), "Download the scenario")
     facts = f"{fit.readings:,} readings. {fit.agreed} of {fit.starts} starts agreed."
-    if not overview.truth and (note := adoption_note(fit.adopted)):
+    if not overview.truth and (note := settings_note(fit)):
         facts += f" {time.sentence(note)}"
     return Markup('<p class="fit-buttons">{}</p><p class="how-to-read">{}</p>').format(
         buttons, facts
     )
 
 
-def _how_to_read(overview: FitOverview) -> Markup:
+def _how_to_read(overview: FitSummary) -> Markup:
     text = Markup(
         "The model is driven by the inputs and the measured flow alone. If it fits, the residuals "
         "scatter without a pattern, 95% of them within ±2."

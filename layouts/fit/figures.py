@@ -10,40 +10,53 @@ from layouts.display import Display
 from layouts.fit.tables import scale_and_unit
 from layouts.measurements.figures import points, residual_panel
 from layouts.measurements.timeline import Timeline
-from layouts.style import SYMBOLS
+from layouts.states import Shown, shown_state
 from vdv_core.arrays import Array
 from vdv_core.fitting import Fitted
-from vdv_core.fitting.summary import FitOverview
+from vdv_core.fitting.summary import FitSummary, SensorCurves
 
 _PER_ROW = 4
 _WIDE = 100  # a profile's highest value over its lowest, for a logarithmic axis
 
 
-def readings(overview: FitOverview, time: Timeline) -> Figure:
-    residuals = residual_panel("Residuals", overview.residuals, overview.span, time)
-    below = [_state(overview, 2, time), residuals] if overview.readings[2].size else [residuals]
-    rows = [Row(180, [_state(overview, state, time) for state in (0, 1)]), Row(100, below)]
+def readings(overview: FitSummary, time: Timeline) -> Figure:
+    run = overview.runs[0]
+    built_in = not overview.start.reactions
+    named = [
+        (x, shown_state(x.state, built_in, time.display.unit, time.display.seconds))
+        for x in run.sensors
+        if x.readings.size or (built_in and x.state != "f")
+    ]
+    residuals = residual_panel("Residuals", [np.empty((2, 0))] * 3, run.span, time)
+    residuals.traces[1:] = [_points(x, state, x.residuals, time) for x, state in named]
+    panels = [*(_sensor(x, state, time) for x, state in named), residuals]
+    rows = [
+        Row(100 if first else 180, panels[first : first + 2]) for first in range(0, len(panels), 2)
+    ]
     return time.applied_to(grid(rows, time.display))
 
 
-def _state(overview: FitOverview, state: int, time: Timeline) -> Panel:
-    display = time.display
-    scale, unit = (display.seconds, f"L/{display.unit}") if state == 2 else (1, "mol/L")
-    read = overview.readings[state] * [[1], [scale]]
-    traces = [points(state, read, time)]
+def _points(sensor: SensorCurves, state: Shown, values: Array, time: Timeline) -> Trace:
+    trace = points({"ca": 0, "f": 2}.get(sensor.sensor, 1), values, time)
+    return trace | {"name": f"{state.symbol} reading", "legendgroup": f"readings-{sensor.sensor}"}
+
+
+def _sensor(sensor: SensorCurves, state: Shown, time: Timeline) -> Panel:
+    traces = [_points(sensor, state, sensor.readings * [[1], [state.factor]], time)]
     shown = None
-    if state != 2:
-        highest = np.fmax.reduce(overview.after[state][1], initial=0)
-        shown = np.minimum(overview.before[state][1], 3 * highest)
-        for name, curve in (("before", overview.before[state]), ("after", overview.after[state])):
-            traces.append(line(name, {"x": time.x(curve[0])}, curve[1], display))
+    if sensor.state != "f":
+        highest = np.fmax.reduce(sensor.after[1], initial=0)
+        shown = np.minimum(sensor.before[1], 3 * highest) if sensor.before.size else None
+        for name, curve in (("before", sensor.before), ("after", sensor.after)):
+            traces.append(line(name, {"x": time.x(curve[0])}, curve[1], time.display))
         traces[1]["opacity"] = 0.9  # like a doubtful line, it may stretch the axis only so far
-    return Panel(heading(SYMBOLS[state], unit), traces, shown=shown)
+    unit = sensor.unit.replace("{t}", time.display.unit)
+    return Panel(heading(state.symbol, unit), traces, shown=shown)
 
 
-def profiles(overview: FitOverview, display: Display) -> Figure:
+def profiles(overview: FitSummary, display: Display) -> Figure:
     panels = [
-        _profile(name, p, getattr(overview.truth, p.key, None), display)
+        _profile(name, p, overview.truth.get(p.key) if overview.truth else None, display)
         for name, p in overview.fit.parameters.items()
     ]
     count = math.ceil(len(panels) / _PER_ROW)
@@ -55,7 +68,7 @@ def profiles(overview: FitOverview, display: Display) -> Figure:
 
 
 def _profile(name: str, p: Fitted, truth: float | None, display: Display) -> Panel:
-    scale, unit = scale_and_unit(p.key, display)
+    scale, unit = scale_and_unit(p, display)
     title = heading(name, unit.replace("^1.5", "<sup>1.5</sup>"))
     if p.profile is None:
         return Panel(

@@ -3,25 +3,23 @@
 from collections.abc import Sequence
 
 from layouts.measurements.timeline import Timeline
-from vdv_core.fitting.problem.unknowns import NOISES
-from vdv_core.fitting.summary import FitOverview
+from vdv_core.fitting.result import NOTES
+from vdv_core.fitting.summary import FitSummary
 from vdv_core.results.estimate import Notice
 from vdv_core.wording import listed
 
 # These leave the estimates and their intervals standing.
-_MINOR = (
-    "near-zero", "outlier", "outliers", "too-wide", "noise-held", "far-reference", "narrow-bands",
-)  # fmt: skip
+_MINOR = (*NOTES, "outlier", "outliers", "noise-held", "far-reference")
 
 
-def headline(overview: FitOverview, time: Timeline) -> tuple[str, str, Sequence[Notice]]:
+def headline(overview: FitSummary, time: Timeline) -> tuple[str, str, Sequence[Notice]]:
     """Its kind, its text, and the findings that it leaves out."""
     fit = overview.fit
     if not fit.finished:
         return "", "These are the estimates. Their intervals follow.", ()
     if grave := next((notice for notice in fit.notices if notice.code not in _MINOR), None):
         return "unsettled", time.sentence(grave), [n for n in fit.notices if n is not grave]
-    constants = {name: p for name, p in fit.parameters.items() if p.key not in NOISES and p.low > 0}
+    constants = {name: p for name, p in fit.parameters.items() if not p.is_noise and p.low > 0}
     if not constants:
         return "", "No constant was found to differ from zero: tick those to fit.", fit.notices
     widths = {n: (p.high - p.low) / 2 / (p.estimate or p.high) for n, p in constants.items()}
@@ -32,7 +30,7 @@ def headline(overview: FitOverview, time: Timeline) -> tuple[str, str, Sequence[
         known = f"all {len(widths)} constants; least well {widest}, to ±{_percent(widths[widest])}"
     text = f"The model fits the readings, which determine {known}."
     if truth := overview.truth:
-        missed = [n for n, p in constants.items() if not p.low <= getattr(truth, p.key) <= p.high]
+        missed = [n for n, p in constants.items() if not p.low <= truth[p.key] <= p.high]
         text += (
             f" The true {listed(missed)} {'lie' if len(missed) > 1 else 'lies'} outside the "
             "interval, as one in twenty will."

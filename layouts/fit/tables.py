@@ -7,32 +7,34 @@ from markupsafe import Markup
 from layouts.display import Display
 from layouts.markup import number, table
 from vdv_core.fitting import Fit, Fitted
-from vdv_core.fitting.problem.unknowns import NOISES
 from vdv_core.fitting.result import STATUSES
-from vdv_core.fitting.summary import FitOverview
-from vdv_core.scenarios.parameters import PARAMETERS
+from vdv_core.fitting.summary import FitSummary
 
 _STRONG = 0.7  # a correlation worth a reader's notice
-_REMARKS = {"two-optima": "two optima", "misfit": "misfit", "unconverged": "not converged"}
+_REMARKS = {
+    "two-optima": "two optima",
+    "misfit": "misfit",
+    "uneven-noise": "uneven noise",
+    "unconverged": "not converged",
+}
 
 
-def scale_and_unit(key: str, display: Display) -> tuple[float, str]:
-    parameter = PARAMETERS[key]
-    return display.seconds**-parameter.time_power, parameter.unit.format(t=display.unit)
+def scale_and_unit(p: Fitted, display: Display) -> tuple[float, str]:
+    return p.row.shown(display.unit, display.seconds)
 
 
-def estimates(overview: FitOverview, display: Display) -> Markup:
+def estimates(overview: FitSummary, display: Display) -> Markup:
     rows, label = [], Markup('<b>{}</b> <span class="fit-unit">{}<sup>{}</sup></span>')
     for name, p in overview.fit.parameters.items():
-        scale, unit = scale_and_unit(p.key, display)
+        scale, unit = scale_and_unit(p, display)
         base, _, power = unit.partition("^")
-        vanishes = p.key in NOISES and p.estimate < 1e-3 * p.high
-        other = getattr(overview.truth or overview.start, p.key)
+        vanishes = p.is_noise and p.estimate < 1e-3 * p.high
+        other = (overview.truth or overview.start).get(p.key)
         rows.append([
             label.format(name, base, power),
             "≈ 0" if vanishes else number(scale * p.estimate, 4),
             Markup('<span title="{}">{}</span>').format(STATUSES[p.status], _interval(p, scale)),
-            number(scale * other, 4),
+            "" if other is None else number(scale * other, 4),
         ])  # fmt: skip
     return table(["", "Estimate", "95% interval", "True" if overview.truth else "Before"], rows)
 
@@ -52,7 +54,7 @@ def _interval(p: Fitted, scale: float) -> str:
 
 def trade_offs(fit: Fit) -> Markup:
     """The lower triangle of the correlations, without the sensors' noise."""
-    kept = [(i, name) for i, (name, p) in enumerate(fit.parameters.items()) if p.key not in NOISES]
+    kept = [(i, name) for i, (name, p) in enumerate(fit.parameters.items()) if not p.is_noise]
     if len(kept) < 2:
         return Markup("<p>It takes two fitted constants to trade off.</p>")
 

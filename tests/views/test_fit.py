@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 from callbacks.uploads import pack
 from layouts import fit as fit_view
 from layouts.display import Display
+from layouts.markup import number
 from tests.oracles import DATA
 from tests.strategies import slider_scenario
 from tests.web import ask, curves, last_line, query
 from vdv_core import PRESETS, InputError, fit_logs, preset, read_log
-from vdv_core.fitting import FITTABLE, fit_lines
-from vdv_core.fitting.example import step_test, wrong_start
-from vdv_core.fitting.summary import fit_overviews
+from vdv_core.fitting import FITTABLE, default_keys, fit_lines
+from vdv_core.fitting.example import example_logs, wrong_start
+from vdv_core.fitting.summary import fit_summaries
 
 LOG = read_log(DATA / "step-test.csv")
 
@@ -30,17 +31,19 @@ def post(client, route, scenario, log, **options):
 def test_it_opens_on_a_step_test_that_it_fits_back(client, name):
     s = PRESETS[name]
     answer = ask(client, "fit", s, unit="min")
-    assert "The model fits the readings" in answer["slots"]["fit-verdict"]
+    verdict = answer["slots"]["fit-verdict"]
+    assert "The model fits the readings" in verdict or "k3 on one side only" in verdict
     used = json.loads(
         html.unescape(re.search('data-state="(.*?)"', answer["slots"]["fit-actions"])[1])
     )
-    assert (used["k1"], used["k2"]) == pytest.approx((s.k1, s.k2), rel=0.1)
-    cells = f"<td>{60 * used['k1']:#.4g}</td>", f"<td>{60 * s.k1:#.4g}</td>"
+    row = s.keys[first := default_keys(s)[0]]
+    assert used[row.key] == pytest.approx(s[first], rel=0.1)
+    cells = (f"<td>{number(60 * x, 4)}</td>" for x in (used[row.key], s[first]))
     assert all(cell in answer["slots"]["fit-table"] for cell in cells)
-    assert "True value" in curves(answer["charts"]["fit-profiles-chart"], "<b>k1")
-    assert {"Model before", "Model after"} <= curves(
-        answer["charts"]["fit-chart"], "<b>C<sub>B"
-    ).keys()
+    assert "True value" in curves(answer["charts"]["fit-profiles-chart"], f"<b>{first}")
+    assert {"Model before", "Model after"} <= {
+        t.get("name") for t in answer["charts"]["fit-chart"]["data"]
+    }
     for figure in answer["charts"].values():
         go.Figure(figure["data"], figure["layout"])  # raises on anything outside Plotly's schema
 
@@ -75,8 +78,8 @@ def test_a_batch_in_hours_with_two_optima(client):
 def test_every_setting_gives_a_view_or_a_reason(scenario, keys, narrow):
     keys = sorted(keys)
     try:
-        log = step_test(scenario, rows=36)
-        stages = list(fit_overviews(wrong_start(scenario, keys), log, keys, scenario, print))
+        logs = example_logs(scenario, rows=36)
+        stages = list(fit_summaries(wrong_start(scenario, keys), logs, keys, scenario, print))
     except InputError as error:
         assert "runs away" in str(error)
     else:

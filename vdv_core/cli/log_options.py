@@ -65,11 +65,16 @@ def load_runs(
     paths: Sequence[str],
     arguments: argparse.Namespace,
     states: Sequence[str] = BUILT_IN,
-    batch: bool = False,
+    batch: bool | None = False,
     remembered: Mapping[str, str] | None = None,
 ) -> list[Log]:
-    """Each run of each file, with the files of one plant joined."""
-    logs = _read(paths, arguments, states=states, batch=batch, remembered=remembered)
+    """Each run of each file, with the files of one plant joined.
+
+    With a `batch` of None, they are batches unless they have a flow.
+    """
+    logs = _read(paths, arguments, states=states, batch=batch is not False, remembered=remembered)
+    if batch is None and any(np.nansum(log.of("f")) or np.nansum(log.inputs[:, 0]) for log in logs):
+        logs = _read(paths, arguments, states=states, remembered=remembered)
     for number, log in enumerate(logs, 1):
         assert log.report is not None
         about = log.about

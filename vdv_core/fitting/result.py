@@ -5,11 +5,24 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from vdv_core.arrays import Array
+from vdv_core.fitting.problem.keys import NOISE_TABLES
+from vdv_core.fitting.problem.runs import Run
 from vdv_core.results.estimate import Notice
-from vdv_core.scenarios.parameters import PARAMETERS
+from vdv_core.scenarios.fitted import saved_fit
+from vdv_core.scenarios.parameters import Parameter, warmth
 from vdv_core.scenarios.scenario import Scenario
 
+MOST_WARNINGS = 3
+# The codes of the notices that only say what was taken for granted.
+NOTES = (
+    "time-zero", "own-start", "set-aside", "shared-noise", "noise-free", "near-zero", "own-units",
+    "unseen",
+)  # fmt: skip
+# Where the data give a noise an upper bound only, its mean square is about this share of that.
+_TYPICAL_SQUARE = 0.4
 STATUSES = {
     "ok": "The data bound it on both sides.",
     "upper-bound": "The data give it an upper bound only.",
@@ -18,9 +31,13 @@ STATUSES = {
     "at-limit": "Its best value is on a limit.",
     "two-optima": "A second optimum is as good, and the interval spans both.",
     "misfit": "The model does not fit the readings, so the interval cannot be trusted.",
+    "uneven-noise": "The noise grows with the reading, so the interval cannot be trusted.",
     "unconverged": "The search did not settle, so the interval cannot be trusted.",
     "pending": "Its interval is still being found.",
 }
+
+
+_AMOUNT = re.compile(r"\{=(-?(?:\d+\.?\d*(?:e[+-]\d+)?|nan|inf));(-?\d+\.?\d*);([^{}]*)\}")
 
 
 class Finding(Notice):
@@ -28,16 +45,16 @@ class Finding(Notice):
 
     def text(self, unit: str = "s", seconds: float = 1.0) -> str:
         def shown(found: re.Match[str]) -> str:
-            parameter = PARAMETERS[found[1]]
-            label = "" if found[3] else parameter.unit.format(t=unit)
-            return f"{float(found[2]) * seconds**-parameter.time_power:.4g} {label}".rstrip()
+            value = float(found[1]) * seconds ** -float(found[2])
+            return f"{value:.4g} {found[3].replace('<t>', unit)}".rstrip()
 
-        return re.sub(r"\{(\w+)=([^}!]+)(!?)\}", shown, super().text(unit, seconds))
+        return _AMOUNT.sub(shown, super().text(unit, seconds))
 
 
-def amount(key: str, value: float, *, bare: bool = False) -> str:
+def amount(row: Parameter, value: float, *, bare: bool = False) -> str:
     """Stands for a key's value in a `Finding`, with its unit unless `bare`."""
-    return f"{{{key}={float(value)!r}{'!' * bare}}}"
+    unit = "" if bare else row.unit.replace("{t}", "<t>")
+    return f"{{={float(value)!r};{row.time_power:g};{unit}}}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,7 +64,7 @@ class Fitted:
     `low` and `high` end its 95% interval, and are NaN where the data set no end. `se` is its
     standard error from the likelihood's curvature, NaN unless both ends are set. `status` is one of
     `STATUSES`. `profile` (2, m) holds values, and the rise of -2 ln L at each with the others
-    refitted; the interval is where that stays under `threshold`.
+    refitted; the interval is where that stays under `threshold`. `row` describes its key.
     """
 
     key: str
@@ -59,6 +76,44 @@ class Fitted:
     status: str = "pending"
     profile: Array | None = None
     threshold: float = math.nan
+    row: Parameter = field(default=Parameter("", "", "", "", "", 0, (0, 0), (0, 0), ""), repr=False)
+
+    @property
+    def is_noise(self) -> bool:
+        return self.row.table in NOISE_TABLES
+
+
+@dataclass(frozen=True, eq=False)
+class FittedRun:
+    """The arrays are shaped as the run's readings, with NaN where they have nothing."""
+
+    run: Run
+    sensors: tuple[str, ...]
+    residuals: Array  # the fitted filter's innovations, in standard deviations
+    set_aside: Array  # the readings that were taken for outliers
+
+    @property
+    def read(self) -> list[str]:
+        """The sensors that have readings."""
+        return [self.sensors[i] for i in np.flatnonzero(np.isfinite(self.residuals).any(axis=0))]
+
+
+@dataclass(frozen=True, eq=False)
+class Arrhenius:
+    """A constant as the runs at each temperature give it alone, with rough 95% intervals."""
+
+    row: Parameter
+    temperatures: Array  # °C
+    estimates: Array
+    low: Array
+    high: Array
+    scenario: Scenario
+
+    def line(self, temperatures: Array) -> Array:
+        """As all the runs give it together."""
+        s = self.scenario
+        exponent: Array = s[f"energy.{self.row.of}"] * warmth(s.temp_ref, temperatures)
+        return s[self.row.key] * np.exp(exponent)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -69,7 +124,8 @@ class Fit:
     `ca0[2]` and so on. `correlation` is that of their estimates, in the same order. `agreed` of the
     `starts` that were searched from ended at this optimum. `alternatives` are other optima that the
     data cannot rule out. `adopted` are the keys that were not fitted, but set to suit the logs.
-    `notices` are the findings, the gravest first.
+    `notices` are the findings, the gravest first. `covariance` is in the parameters' own units,
+    and NaN for one that is too loosely known to have any. `runs` are the logs as they were fitted.
     """
 
     scenarios: tuple[Scenario, ...]
@@ -82,6 +138,9 @@ class Fit:
     alternatives: tuple[Mapping[str, float], ...] = ()
     adopted: Mapping[str, float] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
+    covariance: Array | None = None
+    runs: tuple[FittedRun, ...] = ()
+    arrhenius: Mapping[str, Arrhenius] = field(default_factory=dict)
 
     @property
     def scenario(self) -> Scenario:
@@ -90,6 +149,36 @@ class Fit:
     @property
     def finished(self) -> bool:
         return all(fitted.status != "pending" for fitted in self.parameters.values())
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """The few to act on first."""
+        return tuple(notice for notice in self.notices if notice.code not in NOTES)[:MOST_WARNINGS]
+
+    @property
+    def folded(self) -> tuple[Notice, ...]:
+        """The warnings after those."""
+        return tuple(notice for notice in self.notices if notice.code not in NOTES)[MOST_WARNINGS:]
+
+    @property
+    def notes(self) -> tuple[Notice, ...]:
+        return tuple(notice for notice in self.notices if notice.code in NOTES)
+
+    def saved(self, name: str = "") -> Scenario:
+        """The scenario for a soft sensor on other logs of this plant.
+
+        It has the constants' covariance and the choices that the log was read with. A sensor's
+        noise that could not be told from zero is raised, or the filter would trust it blindly.
+        """
+        noises = {
+            p.key: max(p.estimate, _TYPICAL_SQUARE**0.5 * p.high)
+            for p in self.parameters.values()
+            if p.row.table == "sd" and math.isnan(p.low) and p.high > 0
+        }
+        keys = list(self.parameters) if self.covariance is not None else []
+        covariance = np.empty((0, 0)) if self.covariance is None else self.covariance
+        choices = self.runs[0].run.log.about.choices if self.runs else {}
+        return saved_fit(self.scenario.replace(**noises), keys, covariance, choices, name)
 
 
 def fit_lines(fit: Fit) -> Iterator[str]:

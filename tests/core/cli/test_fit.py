@@ -71,7 +71,7 @@ def test_a_slip_is_refused_in_words(vdv, words, message):
 def test_auto_leaves_what_was_set_and_says_what_it_left(vdv):
     out = vdv(*WORDS, "--fit", "auto")[1]
     assert [line.partition(",")[0] for line in out.splitlines()] == ["key", "k1", "ca0", "sd_cb"]
-    assert "as the scenario has them: ca0 = 3" in vdv(*WORDS, "--fit", "k1")[2]
+    assert "as the scenario has them: k1 = 0.01389" in vdv(*WORDS, "--fit", "ca0")[2]
 
 
 def test_a_log_in_the_scenarios_place_is_named(vdv):

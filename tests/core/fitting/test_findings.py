@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.core.filtering.test_any_log import logs as any_log
-from tests.core.fitting.trials import LAB, PLANT, STEP_TRUTH, batch_log, plant_logs
+from tests.core.fitting.trials import LAB, PLANT, STEP_TRUTH, batch_log, finding, plant_logs
 from tests.oracles import DATA
 from tests.strategies import slider_scenario
 from vdv_core import InputError, Log, fit_logs, preset, read_log
@@ -17,11 +17,6 @@ from vdv_core.fitting.search import descent
 
 (LOG,) = plant_logs(1, rows=160)
 NAN = np.nan
-
-
-def finding(fit, code):
-    (text,) = (str(notice) for notice in fit.notices if notice.code == code)
-    return text
 
 
 def is_open(p):
@@ -73,7 +68,8 @@ def test_a_reaction_that_is_over_by_the_first_sample_has_a_lower_bound_only():
 
 def test_a_wrong_model_is_not_sold_with_tight_intervals():
     fit = fit_logs(preset("doyle"), [read_log(DATA / "step-test.csv")])
-    assert fit.notices[0].code == "doubtful" and "e1, e2, e3, v, alpha" in str(fit.notices[0])
+    assert fit.notices[0].code == "doubtful" and "above all e2" in str(fit.notices[0])
+    assert [cure.option for cure in fit.notices[0].cures] == ["--fit auto"]
     assert {fit.parameters[key].status for key in ("k1", "k2", "k3")} == {"misfit"}
     second_order = batch_log(
         LAB.replace(k3=4e-5, sd_ca=0.005), np.linspace(4e3, 2e5, 20), sensors="ca"

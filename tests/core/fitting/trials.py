@@ -11,6 +11,7 @@ import numpy as np
 from tests import oracles
 from vdv_core import Log, preset
 from vdv_core.fitting import BATCH
+from vdv_core.scenarios.presets import EMPTY_VESSEL
 
 STEP_TEST = json.loads((oracles.DATA / "step-test.json").read_text())
 STEP_TRUTH = preset("klatt-engell", **STEP_TEST["truth"])
@@ -50,6 +51,23 @@ def batch_log(s=LAB, times=LAB_TIMES, seed=0, sensors="cb"):
     readings = exact + rng.standard_normal(exact.shape) * [s.sd_ca, s.sd_cb, 0]
     readings[:, [name not in sensors for name in ("ca", "cb", "f")]] = np.nan
     return Log([0, *times], [[np.nan] * 3, *readings])
+
+
+def decay_log(start=0.8, sd=0.005, share=0.0, seed=0, repeats=1):
+    """Ten samples of a first-order decay at 8e-4/s, whose noise is `sd` and a `share` of each."""
+    t = 60.0 * np.repeat([0, 2, 5, 10, 15, 20, 30, 45, 60, 90], repeats)
+    exact = start * np.exp(-8e-4 * t)
+    noise = np.hypot(sd, share * exact) * np.random.default_rng(seed).standard_normal(len(t))
+    return Log(t, (exact + noise)[:, None], sensors=["ca"])
+
+
+def typed(reactions, **keys):
+    return EMPTY_VESSEL.replace(reactions=reactions, **keys)
+
+
+def finding(fit, code):
+    (text,) = (str(notice) for notice in fit.notices if notice.code == code)
+    return text
 
 
 def holds(fitted, truth):

@@ -1,16 +1,25 @@
 """Says what the data cannot tell, and what would help."""
 
+import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from vdv_core.fitting.intervals.basins import Basin
+from vdv_core.fitting.problem.automatic_keys import logged_feed
+from vdv_core.fitting.problem.chemistry import (
+    dimension,
+    felt_states,
+    reactions_with,
+    species_beside,
+)
+from vdv_core.fitting.problem.keys import FLOW_KEYS
 from vdv_core.fitting.problem.likelihood import Likelihood
-from vdv_core.fitting.problem.scales import Scales
-from vdv_core.fitting.problem.unknowns import ENERGIES, NOISES, RATES, STARTS, Unknown
+from vdv_core.fitting.problem.problem import Problem
+from vdv_core.fitting.problem.unknowns import LINEAR, SIGNED, Unknown
 from vdv_core.fitting.result import Finding, Fitted, amount
-from vdv_core.results.estimate import Notice
+from vdv_core.results.estimate import Cure, Notice
 from vdv_core.wording import listed
 
 _WIDE = 3  # an interval's upper end over its lower
@@ -18,15 +27,20 @@ _MATTERS = 10  # in deviance
 _FAR_REFERENCE = 15  # K
 
 
-def findings(
-    likelihood: Likelihood, found: Sequence[Basin], fitted: Mapping[str, Fitted], scales: Scales
+def bound_notices(
+    likelihood: Likelihood,
+    found: Sequence[Basin],
+    fitted: Mapping[str, Fitted],
+    exact: Collection[str],
 ) -> Iterator[Notice]:
+    problem, scales = likelihood.problem, likelihood.problem.scales
+
     def advice(names: Sequence[str]) -> str:
-        remedies = dict.fromkeys(_remedy(fitted[name], likelihood, scales) for name in names)
-        return " ".join(remedy for remedy in remedies if remedy)
+        remedies = dict.fromkeys(_remedy(fitted[name], problem) for name in names)
+        return " ".join([remedy for remedy in remedies if remedy][:2])
 
     for basin in found[1:]:
-        yield _second_optimum(likelihood, found[0], basin, scales)
+        yield _second_optimum(likelihood, found[0], basin)
     (coldest, hottest), reference = scales.temperatures, likelihood.scenario.temp_ref
     far = max(coldest - reference, reference - hottest) > _FAR_REFERENCE
     tangled = _combinations(likelihood, found[0], far)
@@ -39,23 +53,31 @@ def findings(
         yield Notice("combination", " ".join(text.split()))
     for name, p in fitted.items():
         told = any(name in group for group in tangled)
+        if p.is_noise and (p.row.of in exact or problem.choices.noise == "both"):
+            continue
         if (
-            p.key in STARTS
+            p.row.table == "initial"
             and math.isnan(p.low)
-            and p.high < 0.1 * scales.levels[STARTS.index(p.key)]
+            and p.high < 0.1 * scales.levels[p.row.of]
         ):
-            text = f"{name} cannot be told from zero: it is at most {amount(p.key, p.high)}."
+            text = f"{name} cannot be told from zero: it is at most {amount(p.row, p.high)}."
             yield Finding("near-zero", text)
         elif (finding := _bounds(name, p)) and not (told and p.status == "undetermined"):
             yield Finding(finding[0], f"{finding[1]} {'' if told else advice([name])}".rstrip())
-    both = any(k in fitted and e in fitted for k, e in zip(RATES, ENERGIES, strict=True))
-    if both and far:
+    yield from _ends_on_limits(likelihood, found[0], fitted)
+    both = {f"constants.{p.row.of}" for p in fitted.values() if p.row.table == "energy"}
+    if far and both & problem.fitted:
+        middle = round((coldest + hottest) / 2)
         text = (
             f"The rates are given at temp_ref = {reference:g} °C, far from the log's "
-            f"{coldest:.4g} to {hottest:.4g} °C, which widens their intervals: set temp_ref to "
-            f"{(coldest + hottest) / 2:.0f}."
+            f"{coldest:.4g} to {hottest:.4g} °C, which widens their intervals."
         )
-        yield Notice("far-reference", text)
+        cure = Cure(
+            f"--set temp_ref={middle}", f"Give them at {middle} °C", (("temp_ref", middle),)
+        )
+        yield Notice(
+            "far-reference", text, cures=(cure,) * ("temp_ref" not in problem.choices.known)
+        )
 
 
 def _bounds(name: str, p: Fitted) -> tuple[str, str] | None:
@@ -65,86 +87,138 @@ def _bounds(name: str, p: Fitted) -> tuple[str, str] | None:
     if not math.isnan(p.low + p.high):
         return None
     side, end = ("most", p.high) if math.isnan(p.low) else ("least", p.low)
-    bound = f"at {side} {amount(p.key, end)}"
-    if p.key in NOISES and math.isnan(p.low):
+    bound = f"at {side} {amount(p.row, end)}"
+    if p.is_noise and math.isnan(p.low):
         return "near-zero", f"{name} cannot be told from zero: it is {bound}."
+    if p.status == "at-limit" and p.estimate:
+        limit = f"its limit of {amount(p.row, p.estimate)}, and the other estimates rest on that"
+        return "at-limit", f"{name} fits best at {limit}. It is {bound}."
     if p.status == "at-limit":
-        where = "zero" if p.estimate == 0 else f"its limit of {amount(p.key, p.estimate)}"
-        return "at-limit", f"{name} fits best at {where}, and is {bound}."
+        return "at-limit", f"{name} fits best at zero, and is {bound}."
     return "one-sided", f"The data bound {name} on one side only: it is {bound}."
 
 
-def _remedy(p: Fitted, likelihood: Likelihood, scales: Scales) -> str:
-    has_ca, has_cb, has_f = scales.counts > 0
+def _ends_on_limits(
+    likelihood: Likelihood, basin: Basin, fitted: Mapping[str, Fitted]
+) -> Iterator[Notice]:
+    """An interval may end only because another constant could follow it no farther."""
+    unknowns = likelihood.unknowns
+    for k, other in enumerate(unknowns):
+        for at, limit in ((likelihood.lowest[k], other.low), (likelihood.highest[k], other.high)):
+            if other.is_noise or not limit or fitted[other.name].status == "at-limit":
+                continue
+            names = [
+                unknowns[j].name
+                for j, sides in basin.sides.items()
+                if j != k
+                and not unknowns[j].is_noise
+                and fitted[other.name].status != "undetermined"
+                if any(abs(x.farthest[k] - at) < 0.01 and not math.isnan(x.end) for x in sides)
+            ]
+            if names:
+                text = (
+                    f"An end of the interval of {listed(names)} rests on the limit of "
+                    f"{amount(other.row, limit)} for {other.name}, and not on the data."
+                )
+                yield Finding("at-limit", text)
+
+
+def _unread(problem: Problem, p: Fitted | None = None) -> str | None:
+    """A state whose readings would tell most about that key, or about any."""
+    s, read = problem.scenario, problem.scales.read
+    felt = felt_states(s, read)
+    near: list[str] = []
+    if p and p.row.table == "constants":
+        near = ["T"] if p.row.of in s.network.heat_constants else []
+        near += species_beside(s.network, p.row.of)
+        near += [x for one in reactions_with(s.network, p.row.of) for x in one.changes]
+    elif p:
+        near = [p.row.of or "T"]
+    wanted = (*near, *(state for state in s.states[:-1] if state in felt))
+    return next((problem.label(x) for x in wanted if x in s.states and x not in read), None)
+
+
+def _remedy(p: Fitted, problem: Problem) -> str:
+    s, scales, row = problem.scenario, problem.scales, p.row
     coldest, hottest = scales.temperatures
-    overridden = {"f_mean": 0, "caf": 1}.get(p.key)
-    if overridden is not None and not any(
-        np.isnan(log.inputs[0, overridden]) for log in likelihood.logs
-    ):
+    given = {"f_mean": 0, logged_feed(s): 1}.get(row.dotted)
+    if given is not None and not any(np.isnan(run.rows.inputs[0, given]) for run in problem.runs):
         return f"The log gives that input itself, so leave {p.key} out of the fit."
-    if p.key in ENERGIES:
+    if row.table == "energy":
         kind = "a second temperature" if hottest - coldest < 0.5 else "temperatures farther apart"
         return f"Readings at {kind} would help."
-    if p.key in NOISES:
+    if p.is_noise:
         return ""
-    if p.key in ("alpha", "beta", "f_mean", "f0", "v"):
-        if not has_f:
-            return "Readings of F would help."
-        return "Faster readings of F, or a step in its set-point, would help."
-    if p.key in ("k2", "cb0") and not has_cb:
-        return "Readings of CB would help."
-    if not has_ca:
-        return "Readings of CA would help."
+    if row.table == "bias":
+        return f"A laboratory's readings of {problem.label(row.of)} would help."
+    step = "" if scales.flow_varies else ", or a step in its set-point,"
+    if row.key in (*FLOW_KEYS, "f0") or row.table == "delay":
+        more = "Faster readings" if "f" in scales.read else "Readings"
+        return f"{more} of the flow{step} would help."
+    if unread := _unread(problem, p):
+        return f"Readings of {unread} would help."
+    if scales.flow and not scales.flow_varies:
+        return "A step in the flow would help."
+    size = dimension(s, row)
+    if size is None or size.concentration:
+        where = "A feed" if scales.flow else "A batch that starts"
+        return f"{where} at another concentration would help." * (row.table == "constants")
     if scales.flow:
-        return "A step in the flow or in the feed would help."
-    if p.key == "k3":
-        return "A batch that starts at a higher CA would help."
+        return f"A {'higher' if math.isnan(p.high) else 'lower'} flow would help."
     return "Earlier readings would help." if math.isnan(p.high) else "A longer run would help."
 
 
-def _second_optimum(likelihood: Likelihood, best: Basin, other: Basin, scales: Scales) -> Notice:
+def _second_optimum(likelihood: Likelihood, best: Basin, other: Basin) -> Notice:
     unknowns = likelihood.unknowns
     apart = [j for j in best.sides if not best.holds(j, other.optimum.u[j])]
 
     def values(basin: Basin) -> str:
         texts = []
         for j in apart:
-            key, value = unknowns[j].key, unknowns[j].value
+            row, value = unknowns[j].row, unknowns[j].value
             ends = [side.end for side in basin.sides.get(j, ()) if not math.isnan(side.end)]
-            span = " to ".join(amount(key, value(end), bare=True) for end in ends)
-            text = f"{unknowns[j].name} = {amount(key, value(basin.optimum.u[j]))}"
+            span = " to ".join(amount(row, value(end), bare=True) for end in ends)
+            text = f"{unknowns[j].name} = {amount(row, value(basin.optimum.u[j]))}"
             texts.append(f"{text} ({span})" if len(ends) == 2 else text)
         return listed(texts, shown=12)
 
     first, second = (likelihood.values(basin.optimum.u) for basin in (best, other))
-    swapped = {"k1", "k2"} <= first.keys() and (first["k1"] > first["k2"]) != (
-        second["k1"] > second["k2"]
-    )
+    rates = [unknowns[j] for j in apart if unknowns[j].row.table == "constants"]
+    swaps = [
+        f", with {a.name} and {b.name} swapped,"
+        for a, b in itertools.combinations(rates, 2)
+        if a.row.unit == b.row.unit
+        and all(
+            0.5 * first[x.name] < second[y.name] < 2 * first[x.name] for x, y in ((a, b), (b, a))
+        )
+    ]
     equally = "just" if other.optimum.deviance - best.optimum.deviance < 0.01 else "nearly"
-    remedy = "More readings" if scales.counts[0] else "A reading of CA"
+    unread = _unread(likelihood.problem)
     text = (
-        f"A second optimum{', with k1 and k2 swapped,' if swapped else ''} fits {equally} as well: "
-        f"{values(other)}, against {values(best)}. The intervals span both. {remedy}, or a known "
-        "value for one of them, would decide."
+        f"A second optimum{swaps[0] if swaps else ''} fits {equally} as well: {values(other)}, "
+        f"against {values(best)}. The intervals span both. "
+        f"{f'A reading of {unread}' if unread else 'More readings'}, or a known value for one of "
+        "them, would decide."
     )
     return Finding("second-optimum", text)
 
 
 def _is_loose(unknown: Unknown, basin: Basin, j: int) -> bool:
     low, high = (side.end for side in basin.sides[j])
+    if unknown.law == SIGNED or (unknown.law == LINEAR and unknown.row.table != "energy"):
+        return not high - low < math.log(_WIDE)
     return not (high > low and unknown.value(high) < _WIDE * unknown.value(low))
 
 
 def _combinations(likelihood: Likelihood, basin: Basin, far: bool) -> list[list[str]]:
     """Groups in which one constant can go far only because the others follow it."""
     unknowns, best = likelihood.unknowns, basin.optimum.u
-    constants = [j for j, unknown in enumerate(unknowns) if unknown.key not in NOISES]
+    constants = [j for j, unknown in enumerate(unknowns) if not unknown.is_noise]
     groups: list[set[int]] = []
     loose = [j for j in constants if _is_loose(unknowns[j], basin, j)]
     # A rate that is loose only for being extrapolated to temp_ref has a finding of its own.
-    known_energies = {unknowns[j].key for j in constants if j not in loose}
-    extrapolated = [k for k, e in zip(RATES, ENERGIES, strict=True) if far and e in known_energies]
-    loose = [j for j in loose if unknowns[j].key not in extrapolated]
+    known = {unknowns[j].row.dotted for j in constants if far and j not in loose}
+    loose = [j for j in loose if f"energy.{unknowns[j].row.of}" not in known]
     for j in loose:
         group = {j}
         for side in basin.sides[j]:
@@ -155,9 +229,9 @@ def _combinations(likelihood: Likelihood, basin: Basin, far: bool) -> list[list[
             for other in loose:
                 undone = side.farthest.copy()
                 undone[other] = best[other]
-                if likelihood.deviance(undone) > there + _MATTERS + basin.allowed.thresholds[j]:
+                if likelihood.deviance(undone) > there + _MATTERS + basin.allowed.rises[j]:
                     group.add(other)
         if len(group) > 1:
-            group = group.union(*(known for known in groups if known & group))
-            groups = [known for known in groups if not known & group] + [group]
+            group = group.union(*(one for one in groups if one & group))
+            groups = [one for one in groups if not one & group] + [group]
     return [[unknowns[j].name for j in sorted(group)] for group in groups]

@@ -1,85 +1,105 @@
 """Gathers the findings on a finished fit, and marks the intervals that they undermine."""
 
-import dataclasses
 from collections.abc import Sequence
+from dataclasses import replace
 
-from vdv_core.fitting.findings.bounds import findings
+from vdv_core.fitting.findings import assumptions
+from vdv_core.fitting.findings.bounds import bound_notices
+from vdv_core.fitting.findings.causes import Cause, causes
 from vdv_core.fitting.findings.influence import influence_notices
-from vdv_core.fitting.findings.misfit import adequacy_notices, overall_notices
+from vdv_core.fitting.findings.misfit import (
+    exact_sensors,
+    flow_notices,
+    has_long_waves,
+    misfit_notices,
+    start_notices,
+)
+from vdv_core.fitting.findings.uneven_noise import uneven_noise
 from vdv_core.fitting.intervals.basins import Basin
-from vdv_core.fitting.problem.automatic_keys import suggested_keys
-from vdv_core.fitting.problem.likelihood import Likelihood
-from vdv_core.fitting.problem.scales import Scales
-from vdv_core.fitting.result import Finding, Fit, amount
-from vdv_core.logs import Log
+from vdv_core.fitting.problem.problem import Problem
+from vdv_core.fitting.result import NOTES, Finding, Fit, amount
+from vdv_core.fitting.search.optima import Search
 from vdv_core.results.estimate import Notice
-from vdv_core.scenarios.scenario import Scenario
-from vdv_core.wording import listed
 
 _GRAVEST_FIRST = (
-    "no-flow", "no-set-point", "influential", "unconverged", "doubtful", "far-start",
-    "no-energies", "misfit", "second-optimum", "combination", "undetermined", "at-limit",
-    "one-sided",
+    "no-flow", "no-set-point", "influential", "uneven-noise", "unconverged", "doubtful",
+    "far-start", "misfit", "second-optimum", "combination", "undetermined", "at-limit",
+    "one-sided", "lone-optimum", "noise-held", "outlier", "outliers", "far-reference", *NOTES,
 )  # fmt: skip
+_AS_LIKELY = 6.0  # in deviance
 
 
-def reviewed(
-    fit: Fit,
-    likelihood: Likelihood,
-    found: Sequence[Basin],
-    logs: Sequence[Log],
-    scales: Scales,
-    remarks: Sequence[Notice],
-) -> Fit:
-    keys, fitted = [unknown.key for unknown in likelihood.unknowns], dict(fit.parameters)
-    by_log = influence_notices(likelihood, found[0], scales)
-    for number, (scenario, log) in enumerate(zip(fit.scenarios, logs, strict=True)):
-        by_log += [(number, notice) for notice in adequacy_notices(scenario, log, keys)]
-    notices = [*findings(likelihood, found, fitted, scales), *remarks]
-    notices += overall_notices(likelihood, found[0], fit.scenario, scales)
-    for number, notice in by_log:
-        prefix = f"Log {number + 1}: " if len(logs) > 1 else ""
-        notices.append(dataclasses.replace(notice, template=prefix + notice.template))
+def with_findings(fit: Fit, searched: Search, found: Sequence[Basin]) -> Fit:
+    likelihood, best = searched.likelihood, found[0].optimum
+    problem, exact = likelihood.problem, exact_sensors(likelihood, best.u)
+    is_exact = all(x in exact for x in problem.sensors if problem.scales.counts[x])
+    notices, uneven = list(misfit_notices(likelihood, best.u, exact)), None
+    # Neither one reading nor the wrong noise makes waves in a long log.
+    if not (is_exact or (notices and has_long_waves(likelihood, best.u))):
+        influential = list(influence_notices(likelihood, found[0], exact))
+        if uneven := uneven_noise(likelihood, best, exact):
+            # Under the wrong noise, sound readings would fail the tests.
+            notices = list(misfit_notices(uneven.likelihood, uneven.u, exact))
+        notices += influential
+    notices += () if uneven else start_notices(likelihood, best.u, exact)
+    is_misfit = any(notice.code == "misfit" for notice in notices)
+    why = [] if is_exact or (uneven and not is_misfit) else causes(likelihood, found[0], is_misfit)
+    status = "ok"
+    if is_misfit or why:
+        notices, status = [*notices, _doubt(problem, why)], "misfit"
+    elif uneven:
+        notices, status = [*notices, uneven.notice], "uneven-noise"
+    notices += (
+        *flow_notices(likelihood, fit.scenario, is_misfit),
+        *bound_notices(likelihood, found, fit.parameters, exact),
+        *_search_notices(fit),
+        *searched.notes,
+        *assumptions.set_aside_notices(problem, fit.runs),
+        *assumptions.noise_notices(problem, exact),
+        *assumptions.unit_notices(problem),
+        *(assumptions.unseen_notices(problem) if status == "ok" else ()),
+    )
+    return replace(
+        fit,
+        parameters={
+            name: replace(p, status=status) if p.status == "ok" else p
+            for name, p in fit.parameters.items()
+        },
+        alternatives=tuple(likelihood.values(basin.optimum.u) for basin in found[1:]),
+        notices=tuple(sorted(notices, key=lambda notice: _GRAVEST_FIRST.index(notice.code))),
+    )
 
-    if any(notice.code in ("misfit", "runaway") for notice in notices):
-        lacking = [k for k in suggested_keys(likelihood.scenario, likelihood.logs) if k not in keys]
-        notices = [n for n in notices if n.code not in ("narrow-bands", "too-wide")]
-        notices.append(Finding("doubtful", _doubt(likelihood.scenario, keys, lacking, scales)))
-        for name, p in fitted.items():
-            fitted[name] = dataclasses.replace(p, status="misfit") if p.status == "ok" else p
-    if any(p.status == "unconverged" for p in fitted.values()):
+
+def _search_notices(fit: Fit) -> list[Notice]:
+    if any(p.status == "unconverged" for p in fit.parameters.values()):
         text = (
             "The search did not converge, so trust neither estimates nor intervals. Set those "
             "constants that you know, or that the data hardly bound, and fit the others."
         )
-        notices.append(Notice("unconverged", text))
-    elif fit.agreed == 1 < fit.starts:
+        return [Notice("unconverged", text)]
+    if fit.agreed == 1 < fit.starts:
         text = (
             f"Only one of {fit.starts} starts reached this optimum, so a better one may exist: "
             "try another seed, or fit fewer keys."
         )
-        notices.append(Notice("lone-optimum", text))
-    order = {code: rank for rank, code in enumerate(_GRAVEST_FIRST)}
-    return dataclasses.replace(
-        fit,
-        parameters=fitted,
-        alternatives=tuple(likelihood.values(basin.optimum.u) for basin in found[1:]),
-        notices=tuple(sorted(notices, key=lambda notice: order.get(notice.code, len(order)))),
-    )
+        return [Notice("lone-optimum", text)]
+    return []
 
 
-def _doubt(s: Scenario, keys: Sequence[str], lacking: Sequence[str], scales: Scales) -> str:
-    text = "The fitted model does not describe the readings, so its intervals cannot be trusted. "
-    if lacking:
-        text += (
-            f"Fit {listed(list(lacking), shown=15)} too, or set {'them' if lacking[1:] else 'it'}."
+def _doubt(problem: Problem, why: Sequence[Cause]) -> Notice:
+    """With the likeliest cause, and a second one that the readings cannot tell from it."""
+    s, scales = problem.scenario, problem.scales
+    texts = ["The fitted model does not describe the readings, so its intervals cannot be trusted."]
+    close = [x for x in why[:2] if x.gain > why[0].gain - max(_AS_LIKELY, 0.1 * why[0].gain)]
+    texts += [f"{'Or, about as likely: ' * turn}{cause.text}" for turn, cause in enumerate(close)]
+    if not why:
+        last = "an input that the log lacks" if scales.flow else "a rate of another order"
+        texts.append(f"Look for a wrong unit, a reaction that is missing, or {last}.")
+    if "v" not in problem.fitted and scales.flow * scales.spacing > 5 * s.v:
+        volume, stay = (
+            amount(problem.row("v"), s.v),
+            amount(problem.row("t_end"), s.v / scales.flow),
         )
-    else:
-        volume = "a wrong volume, " * (bool(scales.flow) and "v" not in keys)
-        text += f"Look for {volume}a wrong unit, a drifting sensor or an input that the log lacks."
-    if "v" not in keys and scales.flow * scales.spacing > 5 * s.v:
-        text += (
-            f" With v = {amount('v', s.v)}, this flow would flush the tank every "
-            f"{amount('t_end', s.v / scales.flow)}: is that volume right?"
-        )
-    return text
+        texts.append(f"With v = {volume}, this flow would flush the tank every {stay}.")
+    cures = dict.fromkeys(cure for cause in close for cure in cause.cures)
+    return Finding("doubtful", " ".join(texts), cures=tuple(cures))

@@ -1,97 +1,149 @@
 """Whether the fitted model describes the readings. If not, tight intervals mean nothing."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import betainc
 
 from vdv_core.arrays import Array
-from vdv_core.filtering.filters import filter_log
+from vdv_core.filtering.checks import innovation_notices, outlier_gate
 from vdv_core.filtering.input_checks import input_notices
-from vdv_core.filtering.sweep import rows_of
-from vdv_core.fitting.intervals.basins import Basin
 from vdv_core.fitting.problem.likelihood import Likelihood
-from vdv_core.fitting.problem.scales import STATE_NAMES, WARMER, Scales
-from vdv_core.fitting.problem.unknowns import ENERGIES, NOISES, STARTS
+from vdv_core.fitting.problem.runs import Run
 from vdv_core.fitting.result import Finding, amount
-from vdv_core.logs import Log
-from vdv_core.results.estimate import Notice
+from vdv_core.results.estimate import Cure, Notice
 from vdv_core.scenarios.scenario import Scenario
-from vdv_core.wording import listed
 
 _FALSE_ALARM = 2e-3
 _FAR_START = 4  # standard deviations
 _MOST_NOISE = 0.2  # of a sensor's level
+_SOLVERS_ERROR = 2e-5  # of a sensor's level, at most
+_MOST_DIGITS = 12
+_LONG = 60  # readings of one sensor
 
 
-def adequacy_notices(fitted: Scenario, log: Log, keys: Sequence[str]) -> list[Notice]:
-    filtered = filter_log(fitted, log)
-    # A fitted concentration that dips below zero by the sensor's noise is no finding about the fit.
-    notices = [n for n in filtered.notices if n.code != "negative-concentration"]
-    temperatures = log.inputs[~np.isnan(log.inputs[:, 2]), 2]
-    if set(ENERGIES) & set(keys) or not (len(temperatures) and np.ptp(temperatures) > WARMER):
-        notices = [notice for notice in notices if notice.code != "no-energies"]
-    for name, key, column in zip(STATE_NAMES, STARTS, filtered.innovations.T, strict=True):
-        z = column[~np.isnan(column)]
-        told = any(n.code == "misfit" and f" {name} " in n.template for n in notices)
-        if not told and _runs_in_waves(z):
-            text = (
-                f"The model does not fit the {name} readings: their residuals run in waves, where "
-                "noise would scatter."
-            )
-            notices.append(Notice("misfit", text))
-        if key not in keys and abs(column[0]) > _FAR_START:
-            text = (
-                f"The log starts far from the scenario's {key} = "
-                f"{amount(key, getattr(fitted, key))}, which can bias the fit: fit {key} too, "
-                "or set it."
-            )
-            notices.append(Finding("far-start", text))
-    codes = {notice.code for notice in notices}
-    if "misfit" in codes and "no-set-point" not in codes:
-        # A fitted noise has grown to cover any moves between levels, and would hide them.
-        quiet = fitted.replace(beta=0, var_f0=0, f0=fitted.f_mean)
-        notices += [n for n in input_notices(quiet, rows_of(log)) if n.code == "no-set-point"]
-    return notices
+def of_run(notice: Notice, run: Run) -> Notice:
+    prefix = f"{run.name}: " if run.name else ""
+    return replace(notice, template=prefix + notice.template).on(run.clock)
 
 
-def overall_notices(
-    likelihood: Likelihood, basin: Basin, fitted: Scenario, scales: Scales
-) -> Iterator[Notice]:
-    if not scales.flow_is_logged and (fitted.f_mean or fitted.beta):
-        text = (
-            "The log has no flow, so the fit takes the scenario's: a mean of "
-            f"{amount('f_mean', fitted.f_mean)}, and a noise of {amount('beta', fitted.beta)}. "
-            "If this is a batch, fit it as one."
-        )
-        yield Finding("no-flow", text)
-    variances = np.exp(likelihood.innovations(basin.optimum.u)[1])
-    of_constants = variances * basin.allowed.leverage
-    narrow = []
-    for sensor, (name, key) in enumerate(zip(STATE_NAMES[:2], NOISES, strict=False)):
-        own, noise = likelihood.sensors == sensor, getattr(fitted, key)
-        if not own.any():
+def fit_cure(*keys: str) -> Cure:
+    return Cure(f"--fit {','.join(keys)}", f"Fit {', '.join(keys)} too", fit=keys)
+
+
+def exact_sensors(likelihood: Likelihood, u: Array) -> set[str]:
+    """Those whose readings the model meets to the digits that are written: they have no noise."""
+    problem, (z, log_variance) = likelihood.problem, likelihood.innovations(u)
+    errors = np.abs(z) * np.exp(log_variance / 2)
+    readings, found = likelihood.gathered([log.readings for log in likelihood.logs]), set()
+    for column in np.unique(likelihood.sensors):
+        own, level = likelihood.sensors == column, problem.scales.levels[problem.sensors[column]]
+        if errors[own].max() < 0.01 * level:
+            allowed = _SOLVERS_ERROR * level + 0.75 * _last_digits(readings[own], level)
+            found |= {problem.sensors[column]} if (errors[own] <= allowed).all() else set()
+    return found
+
+
+def _last_digits(values: Array, level: float) -> Array:
+    """The worth of each one's last digit, if all are rounded to so many decimals or figures."""
+    sizes = 10.0 ** np.floor(np.log10(np.where(values, np.abs(values), 1e-100)))
+    found = np.zeros(len(values))
+    for unit in (10.0 ** math.floor(math.log10(level)), sizes):
+        for digits in range(2, _MOST_DIGITS):
+            counts = values / (step := unit * 10.0**-digits)
+            if np.abs(counts - counts.round()).max() < 1e-3:
+                found = np.maximum(found, step)
+                break
+    return found
+
+
+def misfit_notices(likelihood: Likelihood, u: Array, exact: Collection[str]) -> Iterator[Notice]:
+    """For each sensor at most one misfit, and its outliers if it has none."""
+    problem, z = likelihood.problem, likelihood.innovations(u)[0]
+    tables, gate = likelihood.spread_out(z), outlier_gate(z)
+    wide = missed_widely(likelihood, u)
+    # Waves that stay within a noise that was given are allowed for in the intervals.
+    fitted = {sensor for unknown in likelihood.unknowns for sensor in unknown.sensors}
+    for column, sensor in enumerate(problem.sensors):
+        own, name = z[likelihood.sensors == column], problem.label(sensor)
+        if sensor in exact or not len(own):
             continue
-        # With few readings no test sees a misfit, which the fitted noise then swallows.
-        unexpected = not 0.5 < noise / (getattr(likelihood.scenario, key) or math.inf) < 2
-        if unexpected and noise > _MOST_NOISE * scales.levels[sensor]:
-            text = (
-                f"The model does not fit the {name} readings: it misses them by "
-                f"{amount(key, noise)}, a large part of their size. If the sensor really is that "
-                "noisy, give its sd."
-            )
-            yield Finding("misfit", text)
-        band, more = np.median(variances[own]) - noise**2, np.quantile(of_constants[own], 0.9)
-        if fitted.beta and more > max(band, 0):
-            reach = float(f"{2 * more**0.5:.2g}")
-            narrow.append(f"±{amount(key, reach)} for {name}")
-    if narrow:
-        text = (
-            "A soft sensor's bands leave out the constants' own uncertainty, which here is the "
-            f"larger part: add up to about {listed(narrow)}."
-        )
-        yield Finding("narrow-bands", text)
+        notices = [
+            (notice, run)
+            for run, table in zip(problem.runs, tables, strict=True)
+            for notice in innovation_notices(run.rows.t, table[:, [column]], gate, [name])
+        ]
+        subject = f"The model does not fit the {name} readings"
+        if sensor in wide:
+            size = amount(problem.row(f"sd.{sensor}"), wide[sensor])
+            text = f"{subject}: it misses them by {size}, a large part of their size."
+            yield Finding("misfit", f"{text} If the sensor really is that noisy, give its noise.")
+        elif (sensor in fitted or own @ own > len(own)) and _runs_in_waves(own):
+            text = f"{subject}: their residuals run in waves, where noise would scatter."
+            yield Notice("misfit", text)
+        elif misfits := [pair for pair in notices if pair[0].code == "misfit"]:
+            notice, run = misfits[0]
+            yield of_run(Notice("misfit", f"{subject} from {{time}} on.", notice.time), run)
+        else:
+            yield from (of_run(n, run) for n, run in notices if n.code.startswith("outlier"))
+
+
+def missed_widely(likelihood: Likelihood, u: Array, share: float = _MOST_NOISE) -> dict[str, float]:
+    """The species whose fitted noise is a large part of their level, with that noise.
+
+    With few readings no test sees a misfit, which the fitted noise then swallows. A trace of a
+    species that is read as precisely as the others is no such case.
+    """
+    problem, wide, usual = likelihood.problem, {}, 0.0
+    for unknown, coordinate in zip(likelihood.unknowns, u, strict=True):
+        if unknown.sensors and problem.place(sensor := unknown.row.of) < len(problem.units):
+            level = max(problem.scales.levels[one] for one in unknown.sensors)
+            is_share, value = unknown.row.table == "sd_rel", unknown.value(coordinate)
+            noise = value * level if is_share else value
+            stated = likelihood.scenario.get(unknown.key) or math.inf
+            if noise > share * (1 + is_share) * level and not 0.5 < value / stated < 2:
+                wide[sensor] = noise
+            else:
+                usual = max(usual, noise)
+    return {sensor: noise for sensor, noise in wide.items() if noise > 1.5 * usual}
+
+
+def start_notices(likelihood: Likelihood, u: Array, exact: Collection[str]) -> Iterator[Notice]:
+    """One for each start that is not fitted, if a log's first reading is far from it."""
+    problem, s = likelihood.problem, likelihood.scenario
+    firsts = np.array([table[0] for table in likelihood.spread_out(likelihood.innovations(u)[0])])
+    for state, column in zip(s.states, np.abs(np.nan_to_num(firsts)).T, strict=False):
+        row = problem.row(f"initial.{state}")
+        if row.dotted not in problem.fitted and state not in exact and column.max() > _FAR_START:
+            start = f"{row.key} = {amount(row, s[row.key])}"
+            text = f"The log starts far from {start}, which can bias the fit."
+            cures = () if row.dotted in problem.choices.known else (fit_cure(row.key),)
+            yield of_run(Finding("far-start", text, cures=cures), problem.runs[column.argmax()])
+
+
+def flow_notices(likelihood: Likelihood, fitted: Scenario, is_misfit: bool) -> Iterator[Notice]:
+    problem = likelihood.problem
+    if not problem.scales.flow_is_logged and (fitted.f_mean or fitted.beta):
+        mean, noise = (amount(problem.row(key), fitted[key]) for key in ("f_mean", "beta"))
+        text = f"The log has no flow, so the fit takes the scenario's: a mean of {mean}"
+        text += f", and a noise of {noise}." if fitted.beta else "."
+        if not problem.choices.known or {"f_mean", "beta"}.isdisjoint(problem.choices.known):
+            cure = Cure("--batch", "It is a batch", (("batch", 1),))
+            yield Finding("no-flow", f"{text} If this is a batch, fit it as one.", cures=(cure,))
+    # A fitted noise may have grown to cover any moves between levels, and would hide them.
+    s = fitted.replace(beta=0, var_f0=0, f0=fitted.f_mean) if is_misfit else fitted
+    for run in problem.runs if "f" in problem.scales.read else ():
+        if found := [n for n in input_notices(s, run.rows) if n.code == "no-set-point"]:
+            yield of_run(found[0], run)
+            return
+
+
+def has_long_waves(likelihood: Likelihood, u: Array) -> bool:
+    z = likelihood.innovations(u)[0]
+    series = (z[likelihood.sensors == column] for column in np.unique(likelihood.sensors))
+    return any(len(own) > _LONG and _runs_in_waves(own) for own in series)
 
 
 def _runs_in_waves(z: Array) -> bool:

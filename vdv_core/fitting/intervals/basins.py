@@ -8,12 +8,11 @@ import numpy as np
 
 from vdv_core.arrays import Array
 from vdv_core.fitting.intervals.profiles import Side, walk
-from vdv_core.fitting.intervals.thresholds import Allowance, allowance
+from vdv_core.fitting.intervals.thresholds import Thresholds, thresholds_at
 from vdv_core.fitting.problem.likelihood import Likelihood
-from vdv_core.fitting.problem.unknowns import NOISES, Unknown
+from vdv_core.fitting.problem.unknowns import LINEAR, SIGNED, Unknown
 from vdv_core.fitting.result import Fitted
 from vdv_core.fitting.search.descent import Optimum
-from vdv_core.scenarios.parameters import PARAMETERS
 
 
 class BetterOptimum(Exception):
@@ -26,7 +25,7 @@ class Basin:
     """An optimum, and the lower and the upper half of each profile through it."""
 
     optimum: Optimum
-    allowed: Allowance
+    allowed: Thresholds
     sides: dict[int, tuple[Side, Side]] = field(default_factory=dict)
 
     def holds(self, j: int, coordinate: float) -> bool:
@@ -43,22 +42,20 @@ def basins(
     """
     found: list[Basin] = []
     least, count, pulse = optima[0].deviance, len(likelihood.unknowns), likelihood.pulse
-    constants = [j for j, unknown in enumerate(likelihood.unknowns) if unknown.key not in NOISES]
+    constants = [j for j, unknown in enumerate(likelihood.unknowns) if not unknown.is_noise]
     for optimum in optima:
         if found:
-            plausible = optimum.deviance - least < found[0].allowed.thresholds[constants].min(
-                initial=99
-            )
+            plausible = optimum.deviance - least < found[0].allowed.rises[constants].min(initial=99)
             if not plausible or any(
                 all(b.holds(j, optimum.u[j]) for j in constants) for b in found
             ):
                 continue
-        own = allowance(likelihood, optimum.at)
+        own = thresholds_at(likelihood, optimum.at)
         if found:
-            own = replace(own, thresholds=found[0].allowed.thresholds)
+            own = replace(own, rises=found[0].allowed.rises)
         found.append(basin := Basin(optimum, own))
         for j in range(count):
-            if optimum.deviance - least < own.thresholds[j]:
+            if optimum.deviance - least < own.rises[j]:
                 low, high = (walk(likelihood, optimum, least, own, j, sign) for sign in (-1, 1))
                 basin.sides[j] = low, high
                 for side in (low, high):
@@ -69,8 +66,8 @@ def basins(
 
 
 def estimate_of(unknown: Unknown, coordinate: float) -> Fitted:
-    unit = PARAMETERS[unknown.key].unit.format(t="s")
-    return Fitted(key=unknown.key, estimate=unknown.value(coordinate), unit=unit)
+    unit = unknown.row.unit.replace("{t}", "s")
+    return Fitted(key=unknown.key, estimate=unknown.value(coordinate), unit=unit, row=unknown.row)
 
 
 def interval_of(likelihood: Likelihood, found: Sequence[Basin], j: int) -> Fitted:
@@ -99,9 +96,33 @@ def interval_of(likelihood: Likelihood, found: Sequence[Basin], j: int) -> Fitte
     else:
         status = "ok" if all(best.holds(j, b.optimum.u[j]) for b in found) else "two-optima"
     error = float(best.allowed.errors[j]) * unknown.per_coordinate(u)
-    return Fitted(
-        key=unknown.key, estimate=estimate.estimate, unit=estimate.unit, low=float(low),
-        high=float(high), se=math.nan if math.isnan(low + high) else error, status=status,
+    return replace(
+        estimate, low=float(low), high=float(high), status=status,
+        se=math.nan if math.isnan(low + high) else error,
         profile=np.array([(unknown.value(x), rise) for x, rise in sorted(points)]).T,
-        threshold=float(best.allowed.thresholds[j]),
+        threshold=float(best.allowed.rises[j]),
     )  # fmt: skip
+
+
+def covariance_of(likelihood: Likelihood, basin: Basin) -> Array:
+    """In the unknowns' own units. One that is known only loosely is held as it is, and has NaN.
+
+    A soft sensor carries the covariance as a Gaussian, which would say nothing true of such a one.
+    """
+    unknowns, u, allowed = likelihood.unknowns, basin.optimum.u, basin.allowed
+    slopes = np.array([x.per_coordinate(at) for x, at in zip(unknowns, u, strict=True)])
+    sizes = np.array([
+        max(abs(x.value(at)), x.epsilon * (x.law in (LINEAR, SIGNED)))
+        for x, at in zip(unknowns, u, strict=True)
+    ])  # fmt: skip
+    kept, covariance = np.isfinite(slopes), np.full((len(u), len(u)), np.nan)
+    information = basin.optimum.at.information
+    while kept.any():
+        scale = (slopes * np.sqrt(allowed.inflation))[kept]
+        own = np.linalg.inv(information[kept][:, kept]) * scale * scale[:, None]
+        shares = np.sqrt(own.diagonal()) / sizes[kept]
+        if shares.max() < 1:
+            covariance[np.ix_(kept, kept)] = own
+            break
+        kept[np.flatnonzero(kept)[shares.argmax()]] = False
+    return covariance

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from vdv_core.arrays import Array, Flags
-from vdv_core.fitting.intervals.thresholds import Allowance
+from vdv_core.fitting.intervals.thresholds import Thresholds
 from vdv_core.fitting.problem.likelihood import Likelihood
 from vdv_core.fitting.search.descent import Optimum, descend
 from vdv_core.fitting.search.optima import AS_GOOD
@@ -30,10 +30,10 @@ class Side:
 
 
 def walk(
-    likelihood: Likelihood, optimum: Optimum, least: float, allowed: Allowance, j: int, sign: int
+    likelihood: Likelihood, optimum: Optimum, least: float, allowed: Thresholds, j: int, sign: int
 ) -> Side:
     """`least` is the best optimum's deviance. The rise's root grows about as the distance."""
-    origin, target = optimum.u, math.sqrt(allowed.thresholds[j])
+    origin, target = optimum.u, math.sqrt(allowed.rises[j])
     room = abs((likelihood.highest if sign > 0 else likelihood.lowest)[j] - origin[j])
     side, free = Side(math.nan, origin), np.arange(len(origin)) != j
     inner = (0.0, math.sqrt(max(optimum.deviance - least, 0)))  # distance, and root of the rise

@@ -11,50 +11,63 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import chdtr, lambertw, stdtrit
+from scipy.special import chdtr, fdtri, lambertw, stdtrit
 
 from vdv_core.arrays import Array
 from vdv_core.fitting.problem.likelihood import Expansion, Likelihood
-from vdv_core.fitting.problem.unknowns import NOISES
 
 LEVEL = 0.95
 _MANY = 1e7  # readings left over, for a sensor whose noise is given
 
 
 @dataclass(frozen=True, eq=False)
-class Allowance:
+class Thresholds:
     """For each unknown."""
 
-    thresholds: Array
+    rises: Array  # in deviance
     errors: Array  # standard errors of the coordinates, with the squares divided by ν and not n
     freedom: Array  # ν
+    inflation: Array  # n / ν
     covariance: Array  # the inverse of the information
     leverage: Array  # for each reading: how far it draws its own prediction towards itself
 
 
-def allowance(likelihood: Likelihood, at: Expansion) -> Allowance:
+def thresholds_at(likelihood: Likelihood, at: Expansion) -> Thresholds:
     covariance: Array = np.linalg.inv(at.information).astype(np.float64)
-    keys, sensors = [unknown.key for unknown in likelihood.unknowns], likelihood.sensors
+    names, sensors = likelihood.problem.sensors, likelihood.groups
+    noises = {j: names.index(x.sensors[0]) for j, x in enumerate(likelihood.unknowns) if x.sensors}
     by_mean, by_spread = covariance @ at.mean_slopes, covariance @ at.spread_slopes
-    counts = np.bincount(sensors, minlength=3).astype(float)
-    leverage = (by_mean * at.mean_slopes).sum(axis=0)
-    left = np.maximum(counts - np.bincount(sensors, leverage, 3), 0.5)
-    given = [key not in keys for key in NOISES]
-    counts[given] = left[given] = _MANY
+    counts = np.bincount(sensors, minlength=len(names)).astype(float)
+    leverage, is_read = (by_mean * at.mean_slopes).sum(axis=0), counts > 0
+    kinds = np.bincount(np.array([*noises.values()], dtype=int), minlength=len(names))
+    # A second kind of noise takes a reading's worth, as a constant does.
+    left = np.maximum(counts - np.bincount(sensors, leverage, len(names)) - (kinds - 1), 0.5)
+    counts[kinds == 0] = left[kinds == 0] = _MANY
 
-    parts = np.array([np.bincount(sensors, row, 3) for row in by_mean**2 + by_spread**2], float)
-    parts += 1e-200 * (np.bincount(sensors, minlength=3) > 0)  # for a constant with no effect
+    squares = by_mean**2 + by_spread**2
+    parts = np.array([np.bincount(sensors, row, len(names)) for row in squares], float)
+    parts += 1e-200 * is_read  # for a constant with no effect
     shares = parts / parts.sum(axis=1, keepdims=True)
     inflation = shares @ (counts / left)
     freedom = inflation**2 / ((shares * counts / left) ** 2 @ (1 / left))
     t = stdtrit(freedom, (1 + LEVEL) / 2)
     weighing = 1 + 2 * (shares * (1 - shares)) @ (1 / left)
     thresholds = weighing * inflation * freedom * np.log1p(t * t / freedom)
-    for j, key in enumerate(keys):
-        if key in NOISES:
-            thresholds[j] = _for_noise(counts[NOISES.index(key)], left[NOISES.index(key)])
+    for j, sensor in noises.items():
+        thresholds[j] = _for_noise(counts[sensor], left[sensor])
     errors = np.sqrt(covariance.diagonal() * inflation)
-    return Allowance(thresholds, errors, freedom, covariance, leverage)
+    return Thresholds(thresholds, errors, freedom, inflation, covariance, leverage)
+
+
+def clear_gain(allowed: Thresholds, more: int, chance: float, included: bool = False) -> float:
+    """The fall in deviance that `more` needless constants would bring only by this chance.
+
+    They are `included` if `allowed` is of the fit that has them.
+    """
+    j = int(allowed.freedom.argmin())
+    n, left = allowed.freedom[j] * allowed.inflation[j], allowed.freedom[j] - more * (not included)
+    left = min(max(left, 0.5), _MANY)
+    return float(min(n, _MANY) * math.log1p(more * fdtri(more, left, 1 - chance) / left))
 
 
 def _for_noise(n: float, left: float) -> float:

@@ -7,23 +7,29 @@ innovation z and its variance S.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vdv_core.arrays import Array, Flags, Indices
-from vdv_core.filtering.ekf import TOLERANCE, EkfPass
+from vdv_core.filtering.ekf import TOLERANCE, EkfPass, Record
+from vdv_core.filtering.sensors import BIAS, DELAY, RELATIVE, VARIANCE
 from vdv_core.filtering.sweep import Pulse, Rows
-from vdv_core.fitting.problem.scales import VARIANCES
-from vdv_core.fitting.problem.unknowns import NOISES, STARTS, Unknown, coordinates, is_random
+from vdv_core.fitting.problem.problem import Problem
+from vdv_core.fitting.problem.unknowns import Unknown, coordinates, is_random
 from vdv_core.reactor.gaussian import Gaussian
 from vdv_core.reactor.model import Model, model_of
-from vdv_core.scenarios.scenario import Scenario
 
 _DIFFERENCE = 1e-6
 _SHORT = 100  # rows: a tighter tolerance then costs nothing, and the readings may be very precise
 _LONG = 4096  # rows: a pass then takes long enough to need a pulse of its own
 # Added to the information in every direction. It stands for a range far wider than any limit.
 RIDGE = 1e-6
+_NOISE_ROWS = {"sd": VARIANCE, "sd_rel": RELATIVE, "bias": BIAS, "delay": DELAY}
+# s. At a delay of exactly zero, the least step would change the order in which readings are taken.
+_HAIR = 1e-5
+_NEAR_ZERO = 0.05  # of a species' level
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,29 +59,46 @@ class Expansion:
 
 
 class Likelihood:
+    """`sensors` holds each reading's column, and `groups` the column whose noise it shares."""
+
     def __init__(
         self,
-        scenario: Scenario,
-        logs: Sequence[Rows],
-        unknowns: Sequence[Unknown],
+        problem: Problem,
         pulse: Pulse,
+        unknowns: Sequence[Unknown] | None = None,
+        logs: Sequence[Rows] | None = None,
         starts: Sequence[tuple[int, Gaussian | None]] | None = None,
     ) -> None:
         """For a part of a log, `starts` gives that log's number, and any start of its own."""
-        self.scenario, self.logs, self.unknowns, self.pulse = scenario, logs, unknowns, pulse
+        self.problem, self.scenario, self.pulse = problem, problem.scenario, pulse
+        self.unknowns = unknowns = problem.unknowns if unknowns is None else unknowns
+        self.logs = logs = logs or [run.rows for run in problem.runs]
         self.lowest = coordinates(unknowns, (unknown.low for unknown in unknowns))
         self.highest = coordinates(unknowns, (unknown.high for unknown in unknowns))
         self._starts = starts or [(log, None) for log in range(len(logs))]
-        self.model = model_of(scenario)
-        self._noise = np.square([[scenario[key] for key in NOISES], [0.0] * 3])
-        tolerance = TOLERANCE / 100 if sum(len(log.t) for log in logs) <= _SHORT else TOLERANCE
+        self._fitted = frozenset(unknown.row.dotted for unknown in unknowns)
+        self.model = model_of(self.scenario, self._fitted)
+        self._noise = _noise_of(problem)
+        is_short = sum(len(log.t) for log in logs) <= _SHORT
+        tolerance = TOLERANCE / 100 if is_short or problem.is_batch else TOLERANCE
         self._passes = [EkfPass(self.model, log, tolerance) for log in logs]
         self._places = [np.flatnonzero(~np.isnan(log.readings)) for log in logs]
-        self.sensors = np.concatenate(self._places) % 3
+        self.sensors = np.concatenate(self._places) % len(problem.sensors)
+        self._columns = [
+            [problem.sensors.index(x) for x in unknown.sensors or (unknown.row.of,)]
+            if unknown.row.table in _NOISE_ROWS
+            else []
+            for unknown in unknowns
+        ]
+        firsts = np.arange(len(problem.sensors))
+        for columns in self._columns:
+            firsts[columns[1:]] = columns[:1]
+        self.groups = firsts[self.sensors]
         self._sharp = np.concatenate([
             self._pins_its_start(log, rows, places) & (own is None)
             for (log, own), rows, places in zip(self._starts, logs, self._places, strict=True)
         ]).nonzero()[0]  # fmt: skip
+        self._blank = self._blanks() if problem.choices.noise == "proportional" else self._sharp[:0]
         self._last: tuple[bytes, tuple[Array, Array]] | None = None
 
     def _pins_its_start(self, log: int, rows: Rows, places: Indices) -> Flags:
@@ -85,15 +108,40 @@ class Likelihood:
         as zero, with an unbounded likelihood and a start known to every digit. So the ln S of these
         readings is left out, as it is when the start is averaged over and not fitted.
         """
-        fitted = {unknown.key for unknown in self.unknowns if unknown.log in (0, log)}
-        row, sensor = np.divmod(places, 3)
-        start = self.model.start
-        met = (start[VARIANCES][sensor] == 0) & (start[sensor] == rows.readings[row, sensor])
-        free, unknown_noise = (
-            np.array([key in fitted for key in keys])[sensor] for keys in (STARTS, NOISES)
-        )
-        pins: Flags = (rows.t[row] == 0) & (free | met) & unknown_noise
-        return pins & is_random(self.scenario, list(fitted))
+        problem, start = self.problem, self.model.start
+        row, sensor = np.divmod(places, len(problem.sensors))
+        state = np.array([problem.place(x) for x in problem.sensors])[sensor]
+        met = start[self.model.layout.variances[state]] == 0
+        met &= start[state] == rows.readings[row, sensor]
+        free = np.array([f"initial.{x}" in self._fitted for x in self.model.states])[state]
+        noisy = {x for unknown in self.unknowns for x in unknown.sensors}
+        unknown_noise = np.array([x in noisy for x in problem.sensors])[sensor]
+        pins: Flags = (rows.t[row] == self._noise[DELAY, sensor]) & (free | met) & unknown_noise
+        return pins & is_random(self.scenario, self._fitted)
+
+    def _blanks(self) -> Indices:
+        """Products' first readings, near a start of zero at which the noise would be zero too."""
+        problem, start = self.problem, self.model.start
+        limits = [
+            _NEAR_ZERO * problem.scales.levels[x]
+            if x in problem.units
+            and not (start[problem.place(x)] or problem.noise[f"sd.{x}"])
+            and f"initial.{x}" not in self._fitted
+            else 0.0
+            for x in problem.sensors
+        ]
+        tables = [(np.abs(log.readings) < limits) & (log.t == 0)[:, None] for log in self.logs]
+        return np.flatnonzero(self.gathered(tables))
+
+    def on(self, logs: Sequence[Rows]) -> "Likelihood":
+        """The same unknowns, with other readings."""
+        return Likelihood(self.problem, self.pulse, self.unknowns, logs)
+
+    def widened(self, u: Array, more: Sequence[Unknown]) -> tuple["Likelihood", Array]:
+        """With more unknowns after these, and u with the values that those have had so far."""
+        values = (self.problem.noise.get(x.row.dotted, self.scenario.get(x.key)) for x in more)
+        wider = Likelihood(self.problem, self.pulse, [*self.unknowns, *more], self.logs)
+        return wider, np.append(u, coordinates(more, (value or 0.0 for value in values)))
 
     def values(self, u: Array) -> dict[str, float]:
         """Each unknown's value, by its name."""
@@ -102,43 +150,67 @@ class Likelihood:
     def where(self, reading: int) -> tuple[int, int, int]:
         """A reading's log, row and sensor."""
         log = int(np.searchsorted(np.cumsum([*map(len, self._places)]), reading, side="right"))
-        return log, *divmod(int(np.concatenate(self._places)[reading]), 3)
+        return log, *divmod(int(np.concatenate(self._places)[reading]), len(self.problem.sensors))
 
-    def first_reading(self, log: int, sensor: int) -> float:
+    def gathered(self, tables: Sequence[NDArray[Any]]) -> NDArray[Any]:
+        """From an entry for each row and sensor of each log, to one for each reading."""
+        return np.concatenate([x.take(own) for x, own in zip(tables, self._places, strict=True)])
+
+    def spread_out(self, values: Array) -> list[Array]:
+        """The other way, with NaN where there is no reading."""
+        tables = [np.full(log.readings.shape, np.nan) for log in self.logs]
+        parts = np.split(values, np.cumsum([*map(len, self._places)])[:-1])
+        for table, places, part in zip(tables, self._places, parts, strict=True):
+            table.flat[places] = part
+        return tables
+
+    def first_reading(self, log: int, state: str) -> float:
         """In the first rows of a log; NaN if there is none so early."""
         rows = self.logs[[number for number, _ in self._starts].index(log)]
-        early = rows.readings[: 1 + max(2, len(rows.t) // 20), sensor]
+        early = rows.readings[: 1 + max(2, len(rows.t) // 20), self.problem.place(state)]
         return float(early[np.isnan(early).argmin()])
+
+    def trial(self, u: Array) -> tuple[list[Model], Array]:
+        """A model for each log, and the sensors' table for `EkfPass.run`."""
+        model, values, noise = self.model, self.model.values.copy(), self._noise.copy()
+        starts = {log: model.start.copy() for log, _ in self._starts}
+        for unknown, columns, at in zip(self.unknowns, self._columns, u.tolist(), strict=True):
+            value, row = unknown.value(at), unknown.row
+            if columns:
+                value = value**2 if unknown.is_noise else value + _HAIR * (row.table == "delay")
+                for column in columns:
+                    noise[_NOISE_ROWS[row.table], column] = value
+            elif not unknown.is_start:
+                values[model.structure.slots[row.dotted]] = value
+            elif unknown.log in starts:
+                state, start = model.states.index(row.of), starts[unknown.log]
+                start[state], start[model.layout.variances[state]] = value, 0
+        own = (starts[log] if start is None else start for log, start in self._starts)
+        return [Model(self.scenario, model.structure, values, start) for start in own], noise
+
+    def records(self, u: Array, gate: float = math.inf) -> list[Record]:
+        """The EKF's pass down each log. The next call overwrites them."""
+        models, noise = self.trial(u)
+        found = [
+            ekf.run(
+                noise, self.pulse if len(log.t) > _LONG else None, self.pulse.share, gate, model
+            )
+            for ekf, log, model in zip(self._passes, self.logs, models, strict=True)
+        ]
+        self.pulse()
+        return found
 
     def innovations(self, u: Array) -> tuple[Array, Array]:
         """z and ln S of every reading. z is NaN where the model has run away."""
         if self._last and self._last[0] == u.tobytes():
             return self._last[1]
-        model, values, noise = self.model, self.model.values.copy(), self._noise.copy()
-        starts = {log: model.start.copy() for log, _ in self._starts}
-        for unknown, coordinate in zip(self.unknowns, u.tolist(), strict=True):
-            if unknown.key in STARTS:
-                state, start = STARTS.index(unknown.key), starts[unknown.log]
-                start[state], start[VARIANCES[state]] = unknown.value(coordinate), 0
-            elif unknown.key in NOISES:
-                noise[0, NOISES.index(unknown.key)] = unknown.value(coordinate) ** 2
-            else:
-                slot = model.structure.slots[self.scenario.keys[unknown.key].dotted]
-                values[slot] = unknown.value(coordinate)
-        z, variances = [], []
-        for ekf, places, (log, own) in zip(self._passes, self._places, self._starts, strict=True):
-            pulse = self.pulse if len(ekf.rows.t) > _LONG else None
-            trial = Model(
-                self.scenario, model.structure, values, starts[log] if own is None else own
-            )
-            record = ekf.run(noise, pulse, self.pulse.share, model=trial)
-            z.append(record.innovations.take(places))
-            variances.append(record.variances.take(places))
-        self.pulse()
-        variance = np.concatenate(variances)
+        records = self.records(u)
+        variance = self.gathered([record.variances for record in records])
         variance[self._sharp] = 0
         variance[variance == 0] = 1 / (2 * math.pi)  # an exact reading that is met adds nothing
-        self._last = u.tobytes(), (np.concatenate(z), np.log(variance))
+        z = self.gathered([record.innovations for record in records])
+        z[self._blank] = 0
+        self._last = u.tobytes(), (z, np.log(variance))
         return self._last[1]
 
     def deviance(self, u: Array) -> float:
@@ -163,3 +235,13 @@ class Likelihood:
                     of_z[j], of_log[j] = (near_z - z) / step, (near_log - log_variance) / step
                     break
         return Expansion(u.copy(), deviance, z, of_z + of_log * (z / 2), of_log / math.sqrt(2))
+
+
+def _noise_of(problem: Problem) -> Array:
+    s, noise = problem.scenario, np.zeros((len(_NOISE_ROWS), len(problem.sensors)))
+    for column, sensor in enumerate(problem.sensors):
+        noise[VARIANCE, column] = problem.noise[f"sd.{sensor}"] ** 2
+        noise[RELATIVE, column] = problem.noise.get(f"sd_rel.{sensor}", 0.0) ** 2
+        noise[BIAS, column] = s[f"bias.{sensor}"] if sensor in s.states else 0.0
+        noise[DELAY, column] = s[f"delay.{sensor}"]
+    return noise

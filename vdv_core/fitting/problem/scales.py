@@ -9,51 +9,87 @@ import numpy as np
 from vdv_core.arrays import Array
 from vdv_core.filtering.sensors import roughness
 from vdv_core.filtering.sweep import Rows
-from vdv_core.reactor.model import RUNAWAY
-from vdv_core.scenarios.parameters import GAS_CONSTANT, ZERO_CELSIUS
+from vdv_core.fitting.problem.chemistry import reactants
+from vdv_core.fitting.problem.keys import is_a_presets
+from vdv_core.scenarios.keys import LAB
+from vdv_core.scenarios.parameters import LARGEST, warmth
 from vdv_core.scenarios.scenario import Scenario
 
-STATES, STATE_NAMES, VARIANCES = ("ca", "cb", "f"), ("CA", "CB", "F"), [3, 6, 8]
 WARMER = 1.0  # K between a log's temperatures, for an activation energy to show
+_DEGREES = 10.0  # the least level of a temperature
 
 
 @dataclass(frozen=True, eq=False)
 class Scales:
+    """The tables go by sensor, and every state counts as one."""
+
     span: float  # of the longest log, in s
     spacing: float  # a short gap between readings
-    counts: Array  # of each sensor's readings
-    levels: Array  # of CA, CB and F; never 0
-    roughness: Array  # how much each sensor's readings jump about; never 0
+    counts: dict[str, int]
+    levels: dict[str, float]  # never 0
+    roughness: dict[str, float]  # how much the readings jump about; never 0
+    read: tuple[str, ...]  # the states that have readings
     flow: float  # typical, and 0 in a batch
     flow_is_logged: bool  # by readings, or by a set-point
     flow_scatter: float  # about its set-point
+    flow_varies: bool  # by a good share of itself
     temperatures: tuple[float, float]  # the lowest and the highest, in °C
-    warmth: float  # k at the mean temperature is k · exp(e · warmth)
+    temperature: float  # their mean
+
+    def gain(self, s: Scenario, energy: float) -> float:
+        """A constant at the logs' mean temperature, over that at `temp_ref`."""
+        return math.exp(max(-50, min(energy * warmth(s.temp_ref, self.temperature), 50)))
 
 
-def scales_of(s: Scenario, logs: Sequence[Rows]) -> Scales:
+def scales_of(s: Scenario, sensors: Sequence[str], logs: Sequence[Rows]) -> Scales:
     readings, inputs = (np.vstack([log[part] for log in logs]) for part in (1, 2))
-    series = [column[~np.isnan(column)] for column in readings.T]
+    series = {x: column[~np.isnan(column)] for x, column in zip(sensors, readings.T, strict=True)}
     span = max(max(float(log.t[-1]) for log in logs) or s.t_end, 1e-9)
     gaps = np.concatenate([np.diff(log.t[~np.isnan(log.readings).all(axis=1)]) for log in logs])
-    set_point = np.nan_to_num(inputs[:, 0], nan=s.f_mean)
-    flow = abs(float(np.median(series[2]) if len(series[2]) else set_point.mean()))
-
-    ca, cb, f = (float(np.quantile(np.abs(values), 0.9)) if len(values) else 0 for values in series)
-    ca = ca or 2 * cb or s.ca0 or s.caf or 1.0
-    levels = np.clip([ca, cb or ca / 2, f or flow or s.v / span], 1e-20, RUNAWAY)
-    astray = (readings[:, 2] - (set_point if not np.isnan(inputs[:, 0]).all() else flow)) ** 2
-    temperature = np.nan_to_num(inputs[:, 2], nan=s.temp_ref + s.temp_offset)
-    coldness = float(np.mean(1 / (temperature + ZERO_CELSIUS)))
+    flows, set_point = series["f"], np.nan_to_num(inputs[:, 0], nan=s.f_mean)
+    has_set_point = not np.isnan(inputs[:, 0]).all()
+    flow = abs(float(np.median(flows) if len(flows) else set_point.mean()))
+    astray = (readings[:, sensors.index("f")] - (set_point if has_set_point else flow)) ** 2
+    levels = _levels(s, series, flow or s.v / span)
+    temperatures = _temperatures(s, series, inputs[:, 2])
+    moves = set_point if has_set_point or not len(flows) else np.quantile(flows, (0.1, 0.9))
     return Scales(
         span=span,
         spacing=float(np.quantile(gaps[gaps > 0], 0.2)) if gaps.any() else span,
-        counts=np.array([len(values) for values in series]),
+        counts={sensor: len(values) for sensor, values in series.items()},
         levels=levels,
-        roughness=np.array([roughness(*pair) for pair in zip(series, levels, strict=True)]),
+        roughness={sensor: roughness(values, levels[sensor]) for sensor, values in series.items()},
+        read=tuple(x for x in s.states if len(series[x]) or len(series.get(LAB + x, ()))),
         flow=flow,
-        flow_is_logged=bool(len(series[2])) or not np.isnan(inputs[:, 0]).all(),
-        flow_scatter=math.sqrt(np.nanmedian(astray) / 0.45) if len(series[2]) else 0.1 * levels[2],
-        temperatures=(float(temperature.min()), float(temperature.max())),
-        warmth=(1 / (s.temp_ref + ZERO_CELSIUS) - coldness) / GAS_CONSTANT,
+        flow_is_logged=bool(len(flows)) or has_set_point,
+        flow_scatter=math.sqrt(np.nanmedian(astray) / 0.45) if len(flows) else 0.1 * levels["f"],
+        flow_varies=bool(max(np.ptp(moves), abs(s.step_f)) > 0.2 * flow),
+        temperatures=(float(temperatures.min()), float(temperatures.max())),
+        temperature=float(temperatures.mean()),
     )
+
+
+def _levels(s: Scenario, series: dict[str, Array], flow: float) -> dict[str, float]:
+    seen = {x: float(np.quantile(np.abs(own), 0.9)) for x, own in series.items() if len(own)}
+    seen = {x: seen.get(x) or seen.get(LAB + x, 0.0) for x in s.states}
+    keys = {x: (f"initial.{x}", f"feed.{x}") for x in s.network.species}
+    largest = max(seen[x] for x in keys)
+    usual = largest or max(s[key] for pair in keys.values() for key in pair) or 1.0
+    for name, pair in keys.items():
+        if not seen[name]:  # a stated amount may be a catalyst's, far below all that is read
+            stated = [s[key] for key in pair if s.reactions and not is_a_presets(s, key)]
+            share = 0.5 if name not in reactants(s.network) else 2 if largest else 1
+            seen[name] = max(stated, default=share * usual)
+    seen["f"] = seen["f"] or flow
+    for name in s.states[len(keys) : -1]:
+        seen[name] = max(seen[name], _DEGREES)
+    return {x: min(max(seen[x.removeprefix(LAB)], 1e-20), LARGEST) for x in series}
+
+
+def _temperatures(s: Scenario, series: dict[str, Array], logged: Array) -> Array:
+    if "T" not in series:
+        return np.nan_to_num(logged, nan=s.temp_ref + s.temp_offset)
+    if len(series["T"]):  # without the noise's own extremes
+        return np.quantile(series["T"], np.linspace(0.1, 0.9, 9)).clip(-272)
+    start = s.get("initial.T")
+    return np.array([s.temp_ref if start is None else start])

@@ -56,7 +56,7 @@ def descend(
 
     def look(at: Expansion) -> tuple[Optimum, Array, Array]:
         gradient, information = at.gradient[free], at.information[free][:, free]
-        gain = _gain_left(gradient, information, at.u[free] - low, high - at.u[free])
+        gain = newton_gain(gradient, information, at.u[free] - low, high - at.u[free])
         trail.append(at.deviance)
         stalled = len(trail) > _STALLED_AFTER and trail[-_STALLED_AFTER - 1] - trail[-1] < tolerance
         stalled |= len(trail) > _CRAWL[0] and trail[-_CRAWL[0] - 1] - trail[-1] < _CRAWL[1]
@@ -98,7 +98,7 @@ def descend(
     return latest[0]
 
 
-def _gain_left(gradient: Array, information: Array, below: Array, above: Array) -> float:
+def newton_gain(gradient: Array, information: Array, below: Array, above: Array) -> float:
     """What a Newton step would gain, with those that it takes past a limit held at that limit."""
     step, inside = np.zeros(len(gradient)), np.ones(len(gradient), dtype=bool)
     while inside.any():
