@@ -93,8 +93,8 @@ class CausalPass:
     def _take_in_blocks(self, rows: Rows, delays: Array, until: float) -> Record:
         n, done, parts, share = len(rows.t), 0, [], self._pulse.share
         while done < n:
-            back = min(float(self.sensors.noise[DELAY].max()), 1e300)
-            recent = np.count_nonzero(self._past.t >= rows.t[done] - back)
+            back = self.sensors.noise[DELAY].max()
+            recent = int((self._past.t >= rows.t[done] - back).sum())
             size = min(max(4 * len(self._past.t), 64), _MOST_STEPS // (recent + 1) + 1)
             block = slice(done, done := min(n, done + size))
             parts.append(

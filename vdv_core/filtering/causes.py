@@ -47,10 +47,11 @@ def cause_notices(
     part = slice(first, first + _BEFORE + _AFTER)
     own = s.replace(filter_start="log") if first else s
     inquiry = Inquiry(own, rows.at(part), sd, pulse, excused[part])
-    best, *others = inquiry.ranked() or [None]
-    if best is None or best.gain < _CONVINCING:
+    ranked = inquiry.ranked()
+    if not ranked or ranked[0].gain < _CONVINCING:
         return misfits
-    tied = [one for one in others if best.gain - one.gain < TIE]
+    best, *others = ranked
+    tied = [one for one in others if best.gain - one.gain < TIE and one.key[:2] != "sd"]
     # A sensor's fault calls for another remedy than any change in the plant.
     rival = min(tied, key=lambda one: not one.key.startswith("bias."), default=None)
     change = _change(inquiry.rows.t, inquiry.course(best)) if best.drift else None

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from vdv_core.arrays import Array, Flags, WholeMatrix, WholeVector
-from vdv_core.filtering.health import FROZEN, SET_ASIDE, SHUTDOWN, SILENT, TRIP
+from vdv_core.filtering.health import EXCUSED, FROZEN, SET_ASIDE, SHUTDOWN, SILENT, TRIP
 from vdv_core.filtering.sweep import Rows
 from vdv_core.results.estimate import Cure, Notice
 from vdv_core.results.states import label
@@ -34,7 +34,7 @@ def event_notices(
         notices += _stretches("stale", text, t, own & FROZEN > 0, t[changes], cures)
         text = f"The {device} gives no new value {{when}}, so {alone}."
         notices += _stretches("stale", text, t, own & (SILENT | FROZEN) == SILENT, t[read])
-        if len(aside := np.flatnonzero(own & SET_ASIDE)):
+        if len(aside := np.flatnonzero(own & (SET_ASIDE | EXCUSED) == SET_ASIDE)):
             text = f"A reading of {name} was set aside as an outlier, at {{time}}."
             if len(aside) > 1:
                 text = (

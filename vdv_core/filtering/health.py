@@ -83,7 +83,7 @@ def status_of(
         "lost" if gone else _text(row, names)
         for row, gone in zip(shown[begins].tolist(), lost[begins].tolist(), strict=True)
     ]
-    return np.array(texts)[np.cumsum(begins) - 1]
+    return np.array(texts).take(np.cumsum(begins) - 1)
 
 
 def _text(flags: list[int], names: Sequence[str]) -> str:
@@ -123,6 +123,9 @@ def _screen(
             flags[row, sensor] = flag | stop if sensor == plant.flow else flag
         if stop & TRIP and plant.acts:
             rows.inputs[row, 0] = 0.0
+        is_still = abs(rows.readings[row, plant.flow]) < 3 * sd[plant.flow]
+        if stop & (TRIP | SHUTDOWN) and is_still and plant.acts:
+            rows.readings[row, plant.flow] = 0.0  # or the meter's noise would pass for a backflow
 
 
 @inlined

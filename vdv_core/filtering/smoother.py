@@ -34,7 +34,7 @@ def smoothed(
 ) -> Array:
     """Each row's Gaussian. If the filter was lost, the rows before are smoothed."""
     plan, n = as_sampled(rows, sensors.noise[DELAY]), len(model.states)
-    record = empty_record(model, *plan.steps.readings.shape, history=True)
+    record = empty_record(model, len(plan.sources), rows.readings.shape[1], history=True)
     Ekf(model, sensors, tolerance).advance(plan.steps, plan.sources, record, 0, pulse, until)
     later, scratch = np.zeros((2, n + 1, n))  # Λ, with λ as one more row
     gains, states = np.empty((rows.readings.shape[1], n)), record.states.copy()

@@ -152,7 +152,7 @@ def _settling(model: Model, inputs: Array) -> Array:
     end = min(_RESIDENCES * s.v / flow, 1e9) if flow > 0 else _LONG_BATCH
     x = independent(model.start[:n], np.zeros(n))
     path = np.vstack((x, linearized_path(quiet, x, end * _SETTLING, 0.0, inputs, 1e-3)))[:, :n]
-    return path[(np.abs(path) < model.runaway).all(axis=1)]  # type: ignore[no-any-return]
+    return path[(np.abs(path) < model.runaway).all(axis=1)]
 
 
 def _start_from(model: Model, rows: Rows, noise: Array | None) -> Array:

@@ -37,6 +37,7 @@ class Reading:
     tables: list[Table] = field(default_factory=list)
     picks: list[Pick] = field(default_factory=list)
     tracks: list[Track] = field(default_factory=list)
+    timelines: list[Timeline] = field(default_factory=list)
 
     def read(self, source: Source) -> list[Log]:
         """One for each run."""
@@ -47,6 +48,7 @@ class Reading:
             self._give_roles(closing)
             runs = find_runs(self._all_strands(closing), self.options, closing)
             timelines = [weave(run.strands, self.options, closing) for run in runs]
+            self.timelines = timelines
             if len(runs) > 1:
                 self._set_temperatures(runs, timelines, closing)
                 self._check_zero(timelines)
