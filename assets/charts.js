@@ -22,8 +22,8 @@
     }
   });
 
-  async function draw({ charts, slots, worked_out }) {
-    vdv.controls.showWorkedOut(worked_out);
+  async function draw({ charts, slots, worked_out, ranges }) {
+    vdv.controls.showWorkedOut(worked_out, ranges);
     for (const [id, markup] of Object.entries(slots)) {
       const slot = document.getElementById(id);
       // The server escapes all text in it: see layouts/markup.py.
@@ -65,9 +65,12 @@
       if (!moved && frame === last.frame && data.every(vdv.sketch.canDraw)) {
         return vdv.sketch.show(chart, [...faint, ...pinned, ...data], { instead: true });
       }
+      if (!moved && frame === last.frame && JSON.stringify(data) === JSON.stringify(last.data)) {
+        return vdv.sketch.show(chart, faint, { instead: false });
+      }
       layout = vdv.axes.withRanges(layout, ranges);
     }
-    plotted.set(chart, { layout, frame });
+    plotted.set(chart, { layout, frame, data });
     chart.style.setProperty("--nominal-height", `${height}px`);
     const hidden = vdv.traces.hiddenGroups(chart);
     for (const trace of pinned) trace.visible = hidden.has(trace.legendgroup) ? "legendonly" : true;

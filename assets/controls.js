@@ -53,7 +53,7 @@
   function showNumber(key, moveSlider) {
     const { [key]: stated, unit, guessed } = vdv.state;
     const value = stated ?? workedOut[key];
-    const text = value === undefined ? "" : vdv.values.format(key, value, unit);
+    const text = value === undefined ? "" : vdv.values.format(key, value, unit, stated === undefined ? 4 : undefined);
     const box = byId(`box-${key}`);
     box.value = boxText[key] = stated === undefined ? "" : text;
     box.placeholder = vdv.form.numbers[key].optional ? `auto ${stated === undefined ? text : ""}`.trim() : "";
@@ -72,7 +72,15 @@
     slider.style.setProperty("--share", slider.value / slider.max);
   }
 
-  function showWorkedOut(values) {
+  function showWorkedOut(values, ranges = {}) {
+    for (const [key, range] of Object.entries(ranges)) {
+      const row = vdv.form.numbers[key];
+      if (!row || String(row.suited) === String(range)) continue;
+      row.slider = row.suited = range;
+      const slider = byId(`slider-${key}`);
+      if (key in vdv.state) slider.value = vdv.values.positionOf(key, vdv.state[key]);
+      slider.style.setProperty("--share", slider.value / slider.max);
+    }
     Object.assign(workedOut, values);
     for (const key of Object.keys(values)) {
       const idle = key in vdv.form.numbers && !(key in vdv.state);
@@ -86,6 +94,7 @@
     for (const input of document.querySelectorAll(`[data-key="${CSS.escape(key)}"]`)) {
       if (input.matches("select")) input.value = value;
       else if ("off" in input.dataset) input.checked = value !== input.dataset.off;
+      else if (input.type === "radio") input.checked = value === input.value;
       else input.checked = names(value).includes(input.value);
     }
   }
@@ -116,6 +125,12 @@
   function showOwnOfView() {
     for (const part of document.querySelectorAll("[data-views]")) {
       part.hidden = !part.dataset.views.split(" ").includes(vdv.state.view);
+    }
+    for (const place of document.querySelectorAll("[data-borrows]")) {
+      const [control, shown] = [byId(`control-${place.dataset.borrows}`), !place.closest("[hidden]")];
+      if (shown === place.contains(control)) continue;
+      if (shown) control.replaceWith((place.home = new Comment()));
+      shown ? place.append(control) : place.home.replaceWith(control);
     }
   }
 
@@ -160,7 +175,7 @@
   addEventListener("change", ({ target }) => {
     if (!target.matches("[data-key]:is([type=checkbox], [type=radio], select)")) return;
     const changes = { [target.dataset.key]: picked(target) };
-    if ("energy_balance" in changes) vdv.actions.perform(() => vdv.opening.reshape(changes));
+    if ("energy_balance" in changes || "control.state" in changes) vdv.actions.perform(() => vdv.opening.reshape(changes));
     else update(changes);
   });
 

@@ -45,7 +45,7 @@
     const [before, now] = [ghost?.charts[id], latest?.charts[id]];
     if (!before || before.axes !== now?.axes) return [];
     const moved = (trace) => !now.data.some((other) => unmoved(trace, other));
-    return before.data.filter((trace) => trace.mode?.includes("lines") && moved(trace));
+    return before.data.filter((trace) => trace.mode?.includes("lines") && trace.fill !== "toself" && moved(trace));
   }
 
   // Thin and solid, so that it is not taken for a doubtful line.

@@ -64,14 +64,15 @@
     if (problems.length) vdv.controls.announce(`Part of this link was not used. ${messages.join(" ")}`);
   }
 
-  // Other reactions or another energy balance in the same vessel. Gives the mistake, if any.
+  // Other reactions, another energy balance or controlled state, in the same vessel. Gives the mistake, if any.
   async function reshape(changes) {
     const edit = "reactions" in changes;
     for (;;) {
       const { state } = vdv;
       const stale = (key) => edit && (key === "guessed" || guessed().includes(key));
       const own = only(vdv.link.differences(), (key) => !stale(key));
-      const kept = { ...only(shelved, (key) => !(key in state)), ...own };
+      const fits = (key) => !("control.state" in changes && vdv.config.ofTheControlled.includes(key));
+      const kept = only({ ...only(shelved, (key) => !(key in state)), ...own }, fits);
       const form = await ask({ stated: Object.entries(changes), kept, edit });
       if (!form || form.mistake) return form?.mistake;
       if (state !== vdv.state) continue; // a control moved meanwhile

@@ -14,6 +14,7 @@
   let outdated = false;
   let running = false;
   let fadeTimer;
+  let errand = null; // a route that gives new settings, and goes before the view's next request
   let slowWork = null; // the view's request, once that has turned out to be slow
 
   // The server understood and said no. Unlike an outage, asking again would not help.
@@ -82,7 +83,7 @@
         const answer = await ask(route, body, control, onSlow);
         if (answer.error) throw new Refusal(answer.error);
         if (!answer.busy) return answer;
-        onSlow("Waiting for the server to finish other users’ runs…");
+        await onSlow("Waiting for the server to finish other users’ runs…", undefined, answer.interim);
         await pause(RETRY_MS * (0.5 + Math.random()));
       }
     } finally {
@@ -132,7 +133,13 @@
     else showStale("Cancelled.");
   }
 
-  vdv.actions.add({ "cancel-or-resume": () => (slowWork ? slowWork.abort("cancelled") : refresh()) });
+  vdv.actions.add({
+    "cancel-or-resume": () => (slowWork ? slowWork.abort("cancelled") : refresh()),
+    tune() {
+      errand = "tune";
+      refresh();
+    },
+  });
 
   function refresh() {
     outdated = true;
@@ -146,6 +153,21 @@
     running = true;
     await vdv.charts.release();
     run();
+  }
+
+  // Whatever comes of it, the view is drawn next.
+  async function runErrand() {
+    const [route, control] = [errand, new AbortController()];
+    [errand, slowWork] = [null, control];
+    mark("interim");
+    try {
+      vdv.controls.update(await post(route, query(), control, (text, share) => showWork(text, share)));
+    } catch (error) {
+      if (error instanceof Refusal) vdv.controls.announce(error.message);
+      else if (!["cancelled", "outdated"].includes(control.signal.reason)) throw error;
+    }
+    showWork("");
+    outdated = true;
   }
 
   async function redrawView() {
@@ -165,6 +187,7 @@
       if (!begun) return soon || showStale(text, share);
       mark("interim");
       showWork(text, share);
+      if (interim) await vdv.ghost.follow(asked, interim.charts);
       if (interim) await vdv.charts.draw(interim);
     });
     if (answer.deferred) {
@@ -176,6 +199,8 @@
       mark("");
       if (!byId("working").hidden) showWork("");
       await vdv.charts.draw(answer);
+      while (answer.unfinished && vdv.sliders.dragging() && !outdated) await pause(10);
+      outdated ||= answer.unfinished;
     }
   }
 
@@ -187,7 +212,7 @@
       const next = performance.now() + DRAG_PACE_MS;
       fadeTimer = setTimeout(() => byId("main").classList.add("waiting"), FADE_AFTER_MS);
       try {
-        await redrawView();
+        await (errand ? runErrand() : redrawView());
         byId("outage").textContent = "";
       } catch (error) {
         const reason = slowWork?.signal.reason;

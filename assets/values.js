@@ -12,9 +12,9 @@
   const unitLabel = (key, unit) => row(key).unit.replaceAll("{t}", unit);
 
   // In full where that fits a box; longer values, such as 50/3600, to six digits.
-  function format(key, value, unit) {
+  function format(key, value, unit, most = 14) {
     const written = (x) => (x !== 0 && (Math.abs(x) < 1e-4 || Math.abs(x) >= 1e10) ? x.toExponential() : String(x));
-    const [full, short] = [14, 6].map((digits) => round(value * scale(key, unit), digits));
+    const [full, short] = [most, Math.min(most, 6)].map((digits) => round(value * scale(key, unit), digits));
     const texts = [written(full), written(short), short.toExponential()];
     return texts.find((text) => text.replace(/^-/, "").length <= BOX_LENGTH) ?? texts[2];
   }

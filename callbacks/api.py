@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dash import Dash
 from flask import Blueprint, Response, abort, request
 
-from callbacks import accuracy, compare, fit, form, measurements, paper, reactor, uploads
+from callbacks import accuracy, compare, control, fit, form, measurements, paper, reactor, uploads
 from callbacks.query import read_query, split_body
 from callbacks.server.cache import ResultCache
 from callbacks.server.jobs import Job, then
@@ -27,6 +27,7 @@ VIEWS = {
     "reactor": reactor,
     "measurements": measurements,
     "fit": fit,
+    "control": control,
 }
 
 
@@ -42,6 +43,10 @@ def register(dashboard: Dash, cache: ResultCache) -> None:
         query = read_query(request.get_data())
         outcome = VIEWS[name].answer(query, cache)
         return reply({"deferred": True} if isinstance(outcome, Job) and query.dragging else outcome)
+
+    @routes.post("/api/tune")
+    def tune() -> Response:
+        return reply(control.tune(read_query(request.get_data())))
 
     @routes.post("/api/form")
     def open_form() -> Response:

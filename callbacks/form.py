@@ -8,6 +8,7 @@ from callbacks.query import json_object, without
 from layouts.controls import editor, fields, sidebar
 from layouts.controls.guesses import guesses
 from layouts.options import options_of
+from vdv_core.control.defaults import controlled_state
 from vdv_core.errors import InputError, quoted
 from vdv_core.network import network_of
 from vdv_core.scenarios.files import scenario_from, typed_values
@@ -167,6 +168,7 @@ class _Opening:
 def _values(s: Scenario) -> dict[str, Any]:
     """With the defaults, which a file leaves out."""
     defaults = {key: row.default for key, row in s.parameters.items() if row.default is not None}
+    defaults[f"delay.{controlled_state(s)}"] = 0.0
     texts = {key: text for key in TEXTS if (text := s.get(key)) is not None}
     return defaults | texts | s.to_dict()
 

@@ -11,6 +11,10 @@ class Lesson:
     state: dict[str, Any]  # a preset, and the keys and options that differ from it
 
 
+_QUIET_LOOP: dict[str, Any] = {
+    "preset": "doyle", "view": "control", "t_end": 900, "control.ti": 50, "control.tolerance": 0.02,
+    **dict.fromkeys(("beta", "var_ca0", "var_cb0", "var_f0", "sd_cb"), 0),
+}  # fmt: skip
 LESSONS = {
     "bias": Lesson(
         "Why the EKF's mean is biased",
@@ -53,5 +57,28 @@ LESSONS = {
         "which warms it further. Some paths ignite and stay hot, and the mean lies between the two "
         "groups. Press New noise to see both fates; raise the mean flow, and fewer ignite.",
         {"preset": "exothermic", "charted": "A,T", "unit": "h", "bands": False, "view": "compare"},
+    ),
+    "gain": Lesson(
+        "The inverse response limits the gain",
+        "More flow first dilutes B, and only later makes more of it. A PI with a high gain answers "
+        "that dip with still more flow, and overshoots. Here the noise is off and the gain margin "
+        "is 1.3: drag the gain past 0.43, and the swings grow until the flow hits its limits.",
+        _QUIET_LOOP | {"control.kc": 0.33},
+    ),
+    "delay": Lesson(
+        "A late analyzer costs margin",
+        "With a prompt analyzer this PI has a gain margin of 1.9. Here each reading is 40 s old, "
+        "which leaves 1.3, and the loop rings. Drag the delay to 0, and then past 80 s. The MPC "
+        "hardly minds, since its model carries each reading forward to the present.",
+        _QUIET_LOOP | {"control.kc": 0.22, "delay.cb": 40},
+    ),
+    "peak": Lesson(
+        "A target near the peak loses the loop",
+        "No steady flow gives more than 1.266 mol/L of B, and past that peak more flow gives less. "
+        "When noise carries the reactor over the top, the PI adds flow, gets less B, and adds "
+        "more, until it washes out. Without noise it would hold. So it does with a target of 1.24.",
+        {"preset": "doyle", "view": "control", "t_end": 4000, "control.target": 1.264}
+        | {"control.period": 20, "control.horizon": 22}
+        | {"control.f_max": 0.6, "control.kc": 0.2, "control.ti": 28, "control.tolerance": 0.02},
     ),
 }

@@ -19,6 +19,7 @@ VIEWS = {
     "reactor": "Reactor",
     "measurements": "Measurements",
     "fit": "Fit",
+    "control": "Control",
 }
 _LONGEST_PERIOD = 1e6
 

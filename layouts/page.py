@@ -7,12 +7,13 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts import accuracy, compare, controls, fit, measurements, paper, reactor
+from layouts import accuracy, compare, control, controls, fit, measurements, paper, reactor
 from layouts.controls import attributes, editor, fields, ranges
 from layouts.lessons import LESSONS
 from layouts.options import CHOICES, SECONDS_PER, VIEWS
 from vdv_core.logs import MAX_BYTES
 from vdv_core.scenarios.files import MAX_FILE_BYTES
+from vdv_core.scenarios.scenario import OF_THE_CONTROLLED
 
 PANELS: dict[str, Callable[[], Sequence[Component]]] = {
     "compare": compare.panel,
@@ -21,6 +22,7 @@ PANELS: dict[str, Callable[[], Sequence[Component]]] = {
     "reactor": reactor.panel,
     "measurements": measurements.panel,
     "fit": fit.panel,
+    "control": control.panel,
 }
 
 INDEX = """<!DOCTYPE html>
@@ -136,6 +138,7 @@ def _config() -> dict[str, Any]:
         "choices": ["preset", *CHOICES],
         "builtInText": editor.BUILT_IN_TEXT,
         "lessons": {name: vars(lesson) for name, lesson in LESSONS.items()},
+        "ofTheControlled": OF_THE_CONTROLLED,
         "secondsPer": SECONDS_PER,
         "sliderSteps": fields.SLIDER_STEPS,
         "sliderReach": ranges.REACH,

@@ -36,6 +36,9 @@ STYLES = {
     "mc": Style("Referee", "#59636e", "#a3adb8", "", 1.7),
     "before": Style("Model before", "#d55e00", "#ff8f3f", "6,4", 1.7),
     "after": Style("Model after", "#0072b2", "#56b4e9", "", 2.2),
+    "open": Style("Open", "#59636e", "#a3adb8", "6,4", 1.9),
+    "pi": Style("PI", "#0072b2", "#56b4e9", "", 2.2),
+    "mpc": Style("MPC", "#d55e00", "#ff8f3f", "12,3", 2.2),
     "bilinear": Style("Bilinear path", "#b5558c", "#e39bc4", "9,3,2,3", 1.9),
 }
 

@@ -36,12 +36,17 @@ class Job:
     """`work` and its results are pickled.
 
     `finish` turns the result into the route's answer, and `preview` does so for an interim one.
+    `meanwhile` is an interim result that is known before the work begins.
     """
 
     label: str
     work: Callable[[Progress], Any]
     finish: Callable[[Any], Any] = _unchanged
     preview: Callable[[Any], Any] = _unchanged
+    meanwhile: Any = None
+
+    def first_words(self) -> dict[str, Any]:
+        return {} if self.meanwhile is None else {"interim": self.preview(self.meanwhile)}
 
 
 def send_interim(result: object, label: str = "") -> None:
@@ -80,6 +85,7 @@ def then(outcome: Any, use: Callable[[Any], T]) -> T | Job:
         outcome.work,
         lambda result: use(outcome.finish(result)),
         lambda result: use(outcome.preview(result)),
+        outcome.meanwhile,
     )
 
 
@@ -87,7 +93,7 @@ def run(job: Job) -> Generator[dict[str, Any], None, Any]:
     """Yields reports of progress, and returns the answer. Closing it ends the child."""
     deadline = time.monotonic() + MAX_SECONDS
     report: dict[str, Any] = {"progress": 0, "label": job.label}
-    yield report
+    yield report | job.first_words()
     with launcher.launch(functools.partial(_work, job.work, job_niceness())) as child:
         while time.monotonic() < deadline:
             match child.recv() if child.poll(_HEARTBEAT) else None:

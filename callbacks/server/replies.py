@@ -22,7 +22,7 @@ def reply(outcome: object, status: int = 200) -> Response:
     if not isinstance(outcome, jobs.Job):
         return Response(_line(outcome), status, mimetype="application/json")
     if not jobs.free_slots.acquire(blocking=False):
-        return reply({"busy": True}, 503)
+        return reply({"busy": True} | outcome.first_words(), 503)
     response = Response(_stream(outcome), mimetype="application/x-ndjson")
     response.headers["X-Accel-Buffering"] = "no"  # nginx would hold the progress back
     response.call_on_close(jobs.free_slots.release)

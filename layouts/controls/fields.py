@@ -38,6 +38,11 @@ def slider(row: Parameter, symbol: Markup, *, brief: bool = False) -> Markup:
     )
 
 
+def borrowed(*keys: str) -> Markup:
+    """Places that other groups' sliders move to, while these places are shown."""
+    return Markup().join(Markup('<div data-borrows="{}"></div>').format(key) for key in keys)
+
+
 def box(row: Parameter, beside: Markup) -> Markup:
     """For a number that is not worth dragging."""
     return Markup('<div class="box-row"><label for="box-{}">{}</label>{}{}</div>{}').format(

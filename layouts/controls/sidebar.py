@@ -13,11 +13,13 @@ from layouts.display import Display
 from layouts.mathematics import scheme
 from layouts.options import options_of
 from layouts.states import MOST_CHARTED
-from vdv_core.scenarios.parameters import Parameter
+from vdv_core.control.defaults import controlled_state
+from vdv_core.scenarios.parameters import LOOP_LIMITS, Parameter
 from vdv_core.scenarios.scenario import Scenario
 
 # The groups that only some views show. They come first.
-ONLY_IN = {"Control": "control", "Sensors": "measurements fit", "Step response": "reactor"}
+ONLY_IN = dict.fromkeys(("Control", "Analyzer", "MPC", LOOP_LIMITS), "control")
+ONLY_IN |= {"Sensors": "measurements fit", "Step response": "reactor"}
 _ORDER = (
     *ONLY_IN, "Reactions", "Flow", "Feed and tank", "Horizon", "Energy balance", "Start",
     "Uncertainty at the start", "Step in the set-point", "Temperature", "Methods",
@@ -38,7 +40,21 @@ def rows_of(s: Scenario, values: Mapping[str, Any]) -> dict[str, Parameter]:
     rows, sizes = own | s.parameters, Sizes.of(s)
     if not (s.reactions or s["feed.cb"]):  # the van de Vusse reactor is fed A alone
         del rows["feed.cb"]
+    rows |= _of_the_loop(s, rows)
     return {key: ranged(row, values.get(key), s, sizes) for key, row in rows.items()}
+
+
+def _of_the_loop(s: Scenario, rows: Mapping[str, Parameter]) -> dict[str, Parameter]:
+    """The rows that depend on which state is controlled."""
+    state = Display(scenario=s).state(controlled_state(s))
+    delay = replace(s.keys[f"delay.{state.name}"], help="How old a reading is when it arrives.")
+    units = {
+        "control.target": state.unit,
+        "control.kc": f"L/{{t}} per {state.change_unit}",
+        "control.tolerance": state.change_unit,
+    }
+    own = {key: replace(rows[key], unit=unit) for key, unit in units.items()}
+    return own | {delay.key: delay if delay.key in rows else replace(delay, group="Sensors")}
 
 
 def places(
@@ -70,6 +86,15 @@ def _extras(s: Scenario, group: str) -> tuple[Markup, Markup]:
             '<button id="edit-reactions" data-action="edit-reactions" aria-controls="editor">'
             "Edit reactions</button>"
         )
+    elif group == "Control":
+        now, shown = controlled_state(s), Display(scenario=s).state
+        names = {s.control_state if x == now else x: shown(x).symbol for x in s.states[:-1]}
+        before = fields.one_of("control.state", "The controlled state", names)
+        after = fields.button("Tune the PI", "tune")
+    elif group == "Analyzer":
+        after = fields.borrowed(f"delay.{controlled_state(s)}")
+    elif group == LOOP_LIMITS:
+        after = fields.borrowed("step_at", s.keys[f"sd.{controlled_state(s)}"].key, "sd_f")
     elif group == "Energy balance":
         before = fields.switch("energy_balance", "Model the temperature", "off", "reactor")
         if s.energy_balance != "off":

@@ -73,7 +73,7 @@ def _control(arguments: argparse.Namespace) -> None:
         write(summary_lines(loop, bands), arguments.output)
     else:
         paths = {method: one_path(loop, method, times) for method in methods}
-        write(csv_lines(columns_of(loop, bands, paths)), arguments.output)
+        write(csv_lines(columns_of(loop, paths, bands)), arguments.output)
 
 
 def _describe(loop: Loop, methods: list[str], *, is_tuned: bool) -> None:

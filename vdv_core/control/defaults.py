@@ -22,7 +22,7 @@ MOST_PERIODS = 100_000
 _FLOWS = (1.2, 1 / 1.2, 1.5, 1 / 1.5, 0.5)
 _FIRM = 0.15  # the flow has a firm hold where 1% more of it moves the state by this many %
 _DEGREES = 40.0  # what a temperature's changes count against, as a species' do against its level
-_LONG_HORIZON = 50  # a longer one is slow, and must be asked for
+LONG_HORIZON = 50  # a longer one is slow, and must be asked for
 _PEAKS = (1.4, 1.6, 2, 3, 5, 10)  # the usual PI's peak sensitivity is the first that can be had
 
 
@@ -38,7 +38,7 @@ def why_no_loop(s: Scenario) -> InputError | None:
         vessel = "has no steady flow" if s.beta or s.f0 else "is a closed vessel"
         return InputError(
             f"This reactor {vessel} (f_mean is 0), and the loops work by moving the flow. "
-            "Set f_mean and a feed, or start from the preset doyle.",
+            "Give it a mean flow and a feed, or start from the preset doyle.",
             "f_mean",
         )
     if not s.alpha:
@@ -56,8 +56,8 @@ def loop_of(s: Scenario) -> Loop:
         raise error
     t_end, state, plant = s["t_end"], controlled_state(s), _plant(s)
     model, place = model_of(plant), s.states.index(state)
-    f_max = stated("f_max", 2 * max(s.f_mean, s.get("control.f_min") or 0))
-    f_min = stated("f_min", min(s.f_mean, f_max / 2) / 5)
+    f_max = stated("f_max", tidy(2 * max(s.f_mean, s.get("control.f_min") or 0), 2))
+    f_min = stated("f_min", tidy(min(s.f_mean, f_max / 2) / 5, 2))
     if f_min >= f_max:
         text = f"control.f_min must be below control.f_max, which is {f_max:g} L/s, not {f_min:g}."
         raise InputError(text, "control.f_min")
@@ -105,7 +105,7 @@ def loop_of(s: Scenario) -> Loop:
         response_time=response_time,
     )
     needed = math.ceil(1.5 * loop.shortest_horizon)
-    usual = max(loop.horizon, min(needed, _LONG_HORIZON))
+    usual = max(loop.horizon, min(needed, LONG_HORIZON))
     return replace(loop, horizon=int(stated("horizon", usual)))
 
 

@@ -14,7 +14,6 @@ from vdv_core.wording import capitalized, listed
 
 NAMES = {"open": "the open loop", "pi": "the PI", "mpc": "the MPC"}
 _WORTH_TELLING = 0.02  # of the open loop's error
-_OFTEN = 0.01  # of the paths
 
 
 def forewarnings(s: Scenario, loop: Loop, unit: str = "s", seconds: float = 1.0) -> list[str]:
@@ -67,15 +66,17 @@ def verdict(bands: Mapping[str, Band]) -> str | None:
         gains.setdefault(_against(bands[method], bands["open"]), []).append(NAMES[method])
     parts = [f"{listed(names)} {_conjugated(how, len(names))}" for how, names in gains.items()]
     parts = [f"against the open loop on the same noise, {', and '.join(parts)}"] if parts else []
-    for method, band in bands.items():
-        if (lost := band.scores.lost.value) >= _OFTEN:
-            how = FATES[max(FATES, key=band.scores.fates.__getitem__)]
-            parts.append(f"{NAMES[method]} loses {lost:.0%} of its paths, which mostly {how}")
+    if losing := {NAMES[x]: band.scores for x, band in bands.items() if band.scores.is_often_lost}:
+        (name, scores), *others = losing.items()
+        how = FATES[max(FATES, key=scores.fates.__getitem__)]
+        shares = [f"{name} loses {scores.lost.value:.0%} of its paths"]
+        shares += [f"{other} {own.lost.value:.0%}" for other, own in others]
+        parts.append(listed(shares) if others else f"{shares[0]}, which mostly {how}")
     return capitalized("; ".join(parts)) + "." if parts else None
 
 
 def _against(band: Band, plain: Band) -> str:
-    shared = min(band.paths, plain.paths) if plain.paths > 2 else band.paths
+    shared = min(band.paths, plain.paths) if plain.paths > 1 else band.paths
     own, usual = band.scores.each_iae[:shared], np.resize(plain.scores.each_iae, shared)
     gain, level = mean_of(usual - own), mean_of(usual).value
     if math.isnan(gain.value):

@@ -121,7 +121,7 @@ def paths_for(loop: Loop, method: str, steps: Timeline) -> int:
     s, model = loop.plant, loop.model
     felt = method != "open" and loop.sd + loop.sd_rel
     if not (model.is_random(model.start) or felt):
-        return 2  # alike, but a variance takes two
+        return 1
     affordable = s.paths * _WORK_FOR_A_PATH / work_of(loop, method, steps)
     return min(s.paths, max(int(float(f"{affordable:.1g}")), _FEWEST_PATHS))
 
@@ -174,6 +174,8 @@ class _Tallies:
         tally, steps = self._tally, self._steps
         with np.errstate(all="ignore"):
             mean, variance, mean_se, variance_se, _ = tally.moments()
+        if self.paths == 1:
+            mean_se = variance_se = 0 * mean
         moves, backwards = self.paths * len(steps.moves), tally.backwards / self.paths
         referee = Referee(
             method=self.method,
@@ -216,7 +218,7 @@ def _notices(failures: int, moves: int, backwards: float) -> tuple[Notice, ...]:
 
 
 def columns_of(
-    loop: Loop, bands: Mapping[str, Band], paths: Mapping[str, Path]
+    loop: Loop, paths: Mapping[str, Path], bands: Mapping[str, Band]
 ) -> dict[str, Array]:
     columns: dict[str, Array] = {}
     for method, band in bands.items():

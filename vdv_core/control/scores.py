@@ -52,6 +52,10 @@ class Scores:
     fates: dict[str, float]  # the shares that make up `lost`
     each_iae: Array
 
+    @property
+    def is_often_lost(self) -> bool:
+        return self.lost.value >= 0.01
+
 
 class Scoring:
     """Takes the paths a batch at a time."""
@@ -107,12 +111,12 @@ class Scoring:
             side = np.where(now != 0, now, side)
         swinging = (swings >= _SWINGS) & (np.abs(sides[len(u) // 2 :]).mean(axis=0) >= _OFTEN)
 
-        # Past another flow that gives the target, a PI only pushes further away.
-        turning = [point.flow for point in loop.aim.others]
-        low, high = (
-            max([low, *(f for f in turning if f < steady)]),
-            min([high, *(f for f in turning if f > steady)]),
-        )
+        # Well past another flow that gives the target, a PI only pushes further away.
+        for point in loop.aim.others:
+            if point.flow > steady:
+                high = min(high, (point.flow + loop.f_max) / 2)
+            else:
+                low = max(low, (point.flow + loop.f_min) / 2)
         last = u[math.floor(_LATE * (len(u) - 1)) :].mean(axis=0)
         off = np.abs(self._share(_LATE) @ y - level) > loop.tolerance
         washed_out, starved = (last >= high) & (high > steady), (last <= low) & (low < steady)
