@@ -37,7 +37,6 @@ class Reading:
     tables: list[Table] = field(default_factory=list)
     picks: list[Pick] = field(default_factory=list)
     tracks: list[Track] = field(default_factory=list)
-    timelines: list[Timeline] = field(default_factory=list)
 
     def read(self, source: Source) -> list[Log]:
         """One for each run."""
@@ -48,7 +47,6 @@ class Reading:
             self._give_roles(closing)
             runs = find_runs(self._all_strands(closing), self.options, closing)
             timelines = [weave(run.strands, self.options, closing) for run in runs]
-            self.timelines = timelines
             if len(runs) > 1:
                 self._set_temperatures(runs, timelines, closing)
                 self._check_zero(timelines)
@@ -57,6 +55,12 @@ class Reading:
         except LogError as error:
             error.headers = headers(self.tables)
             raise
+
+    def strands(self, source: Source) -> list[Strand]:
+        """The series that have roles, row by row as the file has them."""
+        self._find_series(source, [])
+        self._give_roles([])
+        return self._all_strands([])
 
     def _find_series(self, source: Source, notes: list[str]) -> None:
         sheets = open_sheets(source, self.options.roles, notes)

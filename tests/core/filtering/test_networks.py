@@ -164,7 +164,7 @@ def test_a_row_uses_the_readings_that_had_arrived_each_at_its_own_time():
 def test_every_filter_tracks_and_waits_for_late_readings():
     log = plant_log()
     log.readings[9, 2] += 0.5
-    linear, centered, particle = (filter_log(LATE, log, method) for method in FILTERS)
+    linear, centered, particle = (filter_log(LATE.replace(paths=30_000), log, x) for x in FILTERS)
     # A feed that is unsure by 30% is too much for the EKF's linearization, and not for the others.
     for ours, other, within in ((centered, particle, 0.15), (centered, linear, 0.5)):
         assert np.abs((other.mean - ours.mean) / ours.variance**0.5).max() < within
