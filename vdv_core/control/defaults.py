@@ -119,10 +119,10 @@ def integral_times(period: float, response_time: float) -> tuple[float, float]:
 
 
 def _plant(s: Scenario) -> Scenario:
-    """The set-point is the controller's to move, so the scenario's step in it is dropped too."""
+    """The controller moves the set-point, and knows the constants and its sensors' biases."""
     values = s.to_dict().items()
-    kept = {key: x for key, x in values if not key.startswith(("control.", "delay."))}
-    return scenario_from(kept | {"step_f": 0})
+    kept = {key: x for key, x in values if not key.startswith(("control.", "delay.", "bias."))}
+    return scenario_from(kept | {"step_f": 0, "covariance": ""})
 
 
 def _round_down(value: float) -> float:

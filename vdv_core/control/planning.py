@@ -20,7 +20,7 @@ from vdv_core.solving.batch import Batch, batch_of, rosenbrock
 
 MOST_ITERATIONS = 40
 _NUDGE = 1e-6  # of the mean flow, as is the next
-_CLOSE = 3e-4  # the last correction, which is applied too
+_CLOSE = 3e-4  # what may be left to correct
 _MOST_HALVINGS = 12
 _MOST_STEPS = 6  # in a period
 _STEP = 0.3  # in time constants
@@ -107,7 +107,7 @@ class Planner:
 def _improve(
     p: Problem, predictor: Predictor, q: Quadratic, start: Vector, last: float, plan: Vector
 ) -> bool:
-    n, cost, slope, share, iterations = len(plan), math.inf, 0.0, 0.0, 0
+    n, cost, slope, share, iterations, before = len(plan), math.inf, 0.0, 0.0, 0, 0.0
     for j in range(n):
         q.step[j] = 0.0
     while True:
@@ -133,7 +133,9 @@ def _improve(
             largest = max(largest, abs(q.step[j]))
         if not abs(slope) < math.inf:
             return False
-        if largest < _CLOSE * p.f_mean:
+        # Corrections shrink at a steady rate, which tells the size of the next.
+        left, before = largest * min(largest / (before + 1e-300), 1.0), largest
+        if left < _CLOSE * p.f_mean:
             for j in range(n):
                 plan[j] = min(max(plan[j] + q.step[j], p.f_min), p.f_max)
             return True

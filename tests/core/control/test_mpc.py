@@ -88,19 +88,16 @@ def test_a_horizon_that_is_too_short_for_the_inverse_response_is_told():
 
 
 def test_the_observer_is_the_filter_of_a_log_with_the_same_readings():
-    """A reading that is 15 s late stands in the log at the time that it was sampled."""
     s = tabled("doyle", t_end=100, control={"period": 10}, drift={"caf": 0}, delay={"cb": 15})
     rng, observer = np.random.default_rng(0), Observer(loop_of(s), 1)
     held, readings, flows = rng.normal((0.1, 1.1, 0.1), 0.02, (11, 3)).T
     readings[:2] = np.nan  # these would tell of t = 0
     for k in range(11):
         estimate = observer.update(held[k - 1, None], readings[k, None], flows[k, None])
-    rows, inputs = np.full((2, 21, 3), np.nan)
-    rows[::2, 2], rows[1:18:2, 1], inputs[::2, 0] = flows, readings[2:], held
-    log = Log(np.arange(21) * 5.0, rows, inputs=inputs)
-    assert estimate[0, :3] == pytest.approx(
-        filter_log(tabled(s, delay={"cb": 0}), log).mean[-1], rel=1e-4
-    )
+    rows, inputs = np.full((2, 11, 3), np.nan)
+    rows[:, 1], rows[:, 2], inputs[:, 0] = readings, flows, held
+    log = Log(np.arange(11) * 10.0, rows, inputs=inputs)
+    assert estimate[0, :3] == pytest.approx(filter_log(s, log).mean[-1], rel=1e-4)
 
 
 def test_a_step_that_does_not_converge_is_counted_and_safe(monkeypatch):
