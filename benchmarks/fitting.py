@@ -1,6 +1,9 @@
-"""The fit against filterpy under SciPy and against lmfit: `pip install lmfit`. Logs are simulated.
+"""The fit against filterpy under SciPy and against lmfit: `pip install lmfit`.
 
-Name any of `step_test`, `batch`, `scaling` and `coverage` to run only those.
+All logs but pinene's are simulated.
+
+Name any of `step_test`, `batch`, `pinene`, `fresh`, `scaling`, `coverage` and `noise` to run only
+those.
 """
 
 import functools
@@ -21,10 +24,11 @@ from scipy.integrate import odeint, solve_ivp
 from benchmarks.filtering import DOYLE, plant_log
 from benchmarks.timing import race, seconds
 from tests import oracles
+from tests.core.filtering.plant import Plant, days
 from tests.core.fitting import trials
 from tests.core.fitting.trials import LAB, PLANT, STEP_KEYS, STEP_TEST, STEP_TRUTH
-from vdv_core import Log, Scenario, filter_log, fit_logs, read_log
-from vdv_core.fitting import fit_stages
+from vdv_core import Log, Scenario, filter_log, fit_logs, load_scenario, preset, read_log
+from vdv_core.fitting import default_keys, fit_stages
 
 STEP_LOG = read_log(oracles.DATA / "step-test.csv")
 RUNS = 300
@@ -74,7 +78,7 @@ def step_test() -> None:
         bounds = [(math.log(x) - 3, min(math.log(x) + 3, 6.5)) for x in values]
         peer = optimize.minimize(cost, np.log(values), method="L-BFGS-B", bounds=bounds)
         start = STEP_TRUTH.replace(**dict(zip(keys, values, strict=True)))
-        stages = functools.partial(fit_stages, start, [STEP_LOG], STEP_KEYS, None, None)
+        stages = functools.partial(fit_stages, start, [STEP_LOG], STEP_KEYS)
         first, whole = (
             min(seconds(lambda s=stages, f=f: f(s())) for _ in range(5)) for f in (next, list)
         )
@@ -142,11 +146,55 @@ def batch() -> None:
     )
 
 
+def pinene() -> None:
+    """The peer begins at 1e-4/min for each constant, and vdv with no values at all."""
+    folder = oracles.DATA / "kinetics"
+    s = load_scenario(folder / "pinene.toml")
+    log = read_log(folder / "pinene.csv", states=s.states)
+    minutes, readings = log.t[1:] / 60, log.readings[1:, :5]
+
+    def slopes(_: float, x: np.ndarray, *k: float) -> list[float]:
+        to_dimer = k[3] * x[2] - k[4] * x[4]
+        made = k[1] * x[0] - k[2] * x[2] - to_dimer
+        return [-(k[0] + k[1]) * x[0], k[0] * x[0], made, k[2] * x[2], to_dimer]
+
+    def residuals(p: lmfit.Parameters) -> np.ndarray:
+        k, span = [1e-4 * x.value for x in p.values()], (0, minutes[-1])
+        path = solve_ivp(
+            slopes, span, [100, 0, 0, 0, 0], "LSODA", minutes, args=k, rtol=1e-8, atol=1e-9
+        )
+        return (path.y.T - readings).ravel()
+
+    def peer() -> dict[str, list]:
+        parameters = lmfit.Parameters()
+        for key in default_keys(s):
+            parameters.add(key, 1.0, min=0)
+        minimizer = lmfit.Minimizer(residuals, parameters)
+        with warnings.catch_warnings(action="ignore"):
+            return lmfit.conf_interval(minimizer, minimizer.minimize(), sigmas=[0.95])
+
+    # With the noise that the peer takes from the residuals, the intervals can be compared.
+    ours = functools.partial(fit_logs, s, log, sd=dict.fromkeys(s.network.species, 0.7535))
+    for (key, p), ends in zip(ours().parameters.items(), peer().values(), strict=True):
+        mine, theirs = (6e6 * x for x in (p.low, p.estimate, p.high)), (10 * x for _, x in ends)
+        print(key, *(f"{x:.4g}" for x in mine), "against", *(f"{x:.4g}" for x in theirs))
+    race("Pinene, with intervals", ours, peer, rounds=3)
+
+
+def fresh() -> None:
+    """A step test, given the volume and the feed and else paper-1's values or the true ones."""
+    (day,) = days([Plant()], 0, monday=True)
+    log = read_log("".join(day.lines()).encode(), held=["cb"])
+    blind, good = (
+        functools.partial(fit_logs, preset(name, caf=10), log, "auto", known=["v", "caf"])
+        for name in ("paper-1", "doyle")
+    )
+    race("An automatic fit from wrong values, and from good ones", blind, good, rounds=3)
+
+
 def scaling() -> None:
     for rows in (10_000, 100_000):
-        stages = fit_stages(
-            DOYLE.replace(k1=0.05), [plant_log(rows)], trials.PLANT_KEYS, None, None
-        )
+        stages = fit_stages(DOYLE.replace(k1=0.05), [plant_log(rows)], trials.PLANT_KEYS)
         tracemalloc.start()
         start = time.process_time()
         times = [time.process_time() - start for _ in stages]
@@ -173,8 +221,29 @@ def coverage() -> None:
         print(f"| {title} | {' / '.join(keys)} | {' | '.join(shares)} |", flush=True)
 
 
+def noise() -> None:
+    """Ten samples of a decay. The shares that hold the true start and rate, and that are not ok."""
+    s = LAB.replace(k2=0)
+    for title, sd, share, laws in (
+        ("Constant", 0.005, 0, [None]),
+        ("5% of the reading", 0, 0.05, [None, "proportional", "both"]),
+        ("5%, and 0.005 mol/L", 0.005, 0.05, ["both"]),
+    ):
+        logs = [trials.decay_log(sd=sd, share=share, seed=seed) for seed in range(400)]
+        for law in laws:
+            fits = [fit_logs(s, log, "ca0,k1", noise=law).parameters for log in logs]
+            marks = [
+                (trials.holds(p["ca0"], 0.8), trials.holds(p["k1"], 8e-4), p["k1"].status != "ok")
+                for p in fits
+            ]
+            cells = " | ".join(f"{x:.1%}" for x in np.mean(marks, axis=0))
+            print(f"| {title} | {law or 'not given'} | {cells} |", flush=True)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (step_test, batch, scaling, coverage)}
+    parts = {
+        part.__name__: part for part in (step_test, batch, pinene, fresh, scaling, coverage, noise)
+    }
     for name in sys.argv[1:] or parts:
         parts[name]()
 

@@ -102,6 +102,7 @@ def _stages(
         scenarios=tuple(one.replace(**changes) for one in fit.scenarios),
         adopted=moved | changes,
         covariance=covariance_of(likelihood, found[0]),
+        earlier=s.covariance,
         arrhenius=arrhenius(likelihood, found[0], fit.scenario),
     )
 

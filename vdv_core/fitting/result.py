@@ -6,12 +6,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from vdv_core.arrays import Array
 from vdv_core.fitting.problem.keys import NOISE_TABLES
 from vdv_core.fitting.problem.runs import Run
 from vdv_core.results.estimate import Notice
-from vdv_core.scenarios.fitted import saved_fit
+from vdv_core.scenarios.fitted import covariance_of, saved_fit
 from vdv_core.scenarios.parameters import Parameter, warmth
 from vdv_core.scenarios.scenario import Scenario
 
@@ -19,7 +20,7 @@ MOST_WARNINGS = 3
 # The codes of the notices that only say what was taken for granted.
 NOTES = (
     "time-zero", "own-start", "set-aside", "shared-noise", "noise-free", "near-zero", "own-units",
-    "unseen",
+    "unseen", "tracked", "faults", "forgotten-start",
 )  # fmt: skip
 # Where the data give a noise an upper bound only, its mean square is about this share of that.
 _TYPICAL_SQUARE = 0.4
@@ -139,6 +140,7 @@ class Fit:
     adopted: Mapping[str, float] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
     covariance: Array | None = None
+    earlier: str = ""  # the covariance that the scenario came with
     runs: tuple[FittedRun, ...] = ()
     arrhenius: Mapping[str, Arrhenius] = field(default_factory=dict)
 
@@ -175,10 +177,30 @@ class Fit:
             for p in self.parameters.values()
             if p.row.table == "sd" and math.isnan(p.low) and p.high > 0
         }
-        keys = list(self.parameters) if self.covariance is not None else []
-        covariance = np.empty((0, 0)) if self.covariance is None else self.covariance
+        keys, covariance = covariance_of(self.scenario.replace(covariance=self.earlier))
+        refitted = {p.row.dotted for p in self.parameters.values()}
+        kept = [i for i, key in enumerate(keys) if key not in refitted]
+        names, covariance = [keys[i] for i in kept], covariance[np.ix_(kept, kept)]
+        if self.covariance is not None:
+            names, covariance = [*names, *self.parameters], block_diag(covariance, self.covariance)
         choices = self.runs[0].run.log.about.choices if self.runs else {}
-        return saved_fit(self.scenario.replace(**noises), keys, covariance, choices, name)
+        return saved_fit(
+            self.scenario.replace(**noises, **self._usual_starts()),
+            names,
+            covariance,
+            choices,
+            name,
+        )
+
+    def _usual_starts(self) -> dict[str, float]:
+        """A first reading, in the place of a start that the tank forgot before it was read."""
+        found = {}
+        for name, p in self.parameters.items():
+            is_lost = p.row.table == "initial" and name == p.key and math.isnan(p.low + p.high)
+            if is_lost and self.runs[0].run.has_flow and p.row.of in self.runs[0].read:
+                column = self.runs[0].run.rows.readings[:, self.runs[0].sensors.index(p.row.of)]
+                found[p.key] = float(np.clip(column[np.isfinite(column)][0], *p.row.limits))
+        return found
 
 
 def fit_lines(fit: Fit) -> Iterator[str]:

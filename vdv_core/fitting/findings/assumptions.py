@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from vdv_core.fitting.problem.chemistry import dimension
+from vdv_core.fitting.problem.keys import name_of
+from vdv_core.fitting.problem.likelihood import Likelihood
 from vdv_core.fitting.problem.problem import Problem
 from vdv_core.fitting.problem.units import MOLAR
 from vdv_core.fitting.result import Finding, FittedRun, amount
@@ -88,6 +90,13 @@ def unit_notices(problem: Problem) -> Iterator[Notice]:
             f"{'hold' if bound[1:] else 'holds'} for that unit, and not for mol/L."
         )
         yield Notice("own-units", text)
+
+
+def tracking_notices(likelihood: Likelihood) -> Iterator[Notice]:
+    s, tracked = likelihood.scenario, likelihood.model.structure.tracked
+    if names := [name_of(s, s.keys[key]) for key in tracked]:
+        text = f"{listed(names)} may move, so each value is that at the start of a log."
+        yield Notice("tracked", text if names[1:] else text.replace("each value", "its value"))
 
 
 def unseen_notices(problem: Problem) -> Iterator[Notice]:

@@ -55,13 +55,14 @@ def bound_notices(
         told = any(name in group for group in tangled)
         if p.is_noise and (p.row.of in exact or problem.choices.noise == "both"):
             continue
-        if (
-            p.row.table == "initial"
-            and math.isnan(p.low)
-            and p.high < 0.1 * scales.levels[p.row.of]
-        ):
+        is_start = p.row.table == "initial"
+        is_small = p.row.table == "delay" or (is_start and p.high < 0.1 * scales.levels[p.row.of])
+        if is_small and math.isnan(p.low) and p.high > 0:
             text = f"{name} cannot be told from zero: it is at most {amount(p.row, p.high)}."
             yield Finding("near-zero", text)
+        elif is_start and scales.flow and not told and math.isnan(p.low + p.high):
+            text = f"The tank forgets its start before the readings can show {name}."
+            yield Notice("forgotten-start", text)
         elif (finding := _bounds(name, p)) and not (told and p.status == "undetermined"):
             yield Finding(finding[0], f"{finding[1]} {'' if told else advice([name])}".rstrip())
     yield from _ends_on_limits(likelihood, found[0], fitted)

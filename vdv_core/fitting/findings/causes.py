@@ -49,6 +49,8 @@ class Cause:
 def causes(likelihood: Likelihood, basin: Basin, is_misfit: bool) -> list[Cause]:
     """Those that chance does not explain, the likeliest first."""
     problem, s = likelihood.problem, likelihood.scenario
+    if repeats := list(_repeats(problem)):
+        return repeats[:1]
     # A start that has a variance is estimated already.
     lacking = [
         key
@@ -70,6 +72,18 @@ def causes(likelihood: Likelihood, basin: Basin, is_misfit: bool) -> list[Cause]
     return [
         x for i, x in enumerate(ranked) if not any(x.cures == y.cures != () for y in ranked[:i])
     ]
+
+
+def _repeats(problem: Problem) -> Iterator[Cause]:
+    """Counted as readings, an analyzer's repeats narrow the intervals and look like a delay."""
+    reports = (run.log.report for run in problem.runs if not problem.is_batch)
+    held = [x for report in reports if report for x in report.held if x in problem.sensors]
+    if held := list(dict.fromkeys(held)):
+        names = listed([*map(problem.label, held)])
+        text = f"The log repeats the last analysis of {names} until the next, and each was counted."
+        option = " ".join(f"--held {sensor}" for sensor in held)
+        cure = Cure(option, "Count each analysis once", (("held", ",".join(held)),))
+        yield Cause(0.0, text, (cure,))
 
 
 def _lacking_keys(
@@ -225,7 +239,7 @@ def _drifts(wider: Likelihood, at: Expansion, fitted: int, keys: Sequence[str]) 
     share = wider.gathered(tables) / (ends[-1] or 1.0)
     dotted = {problem.scenario.keys[key].dotted for key in keys}
     for j, unknown in enumerate(wider.unknowns):
-        if unknown.row.dotted in dotted:
+        if unknown.row.dotted in dotted - {*wider.model.structure.tracked}:
             others = at.mean_slopes[sorted({*range(fitted), j})]
             shapes = (share, *(share > step for step in _STEPS_TRIED))
             gain, move = _best_shape(at.z, others, [at.mean_slopes[j] * x for x in shapes])
@@ -258,5 +272,6 @@ def _drift(
         by = f"{abs(change / size):.0%}" if abs(change) < size else "its own size"
         text = f"{name or unknown.key} seems to {'rise' if change > 0 else 'fall'}"
     key = unknown.key
-    cure = Cure(f"--track {key}", f"Let {key} move", (("track", key),))
+    track = ",".join(filter(None, (problem.scenario.track, key)))
+    cure = Cure(f"--track {track}", f"Let {key} move", (("track", track),))
     yield Cause(gain, f"{text} by about {by} during the log.", (cure,))

@@ -57,6 +57,7 @@ def with_findings(fit: Fit, searched: Search, found: Sequence[Basin]) -> Fit:
         *assumptions.set_aside_notices(problem, fit.runs),
         *assumptions.noise_notices(problem, exact),
         *assumptions.unit_notices(problem),
+        *assumptions.tracking_notices(likelihood),
         *(assumptions.unseen_notices(problem) if status == "ok" else ()),
     )
     return replace(
@@ -90,7 +91,7 @@ def _doubt(problem: Problem, why: Sequence[Cause]) -> Notice:
     """With the likeliest cause, and a second one that the readings cannot tell from it."""
     s, scales = problem.scenario, problem.scales
     texts = ["The fitted model does not describe the readings, so its intervals cannot be trusted."]
-    close = [x for x in why[:2] if x.gain > why[0].gain - max(_AS_LIKELY, 0.1 * why[0].gain)]
+    close = [x for x in why[:2] if x.gain >= why[0].gain - max(_AS_LIKELY, 0.1 * why[0].gain)]
     texts += [f"{'Or, about as likely: ' * turn}{cause.text}" for turn, cause in enumerate(close)]
     if not why:
         last = "an input that the log lacks" if scales.flow else "a rate of another order"

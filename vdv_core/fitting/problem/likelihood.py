@@ -16,10 +16,12 @@ from vdv_core.arrays import Array, Flags, Indices
 from vdv_core.filtering.ekf import TOLERANCE, EkfPass, Record
 from vdv_core.filtering.sensors import BIAS, DELAY, RELATIVE, VARIANCE
 from vdv_core.filtering.sweep import Pulse, Rows
+from vdv_core.filtering.tracking import sensing_model, walks_of
 from vdv_core.fitting.problem.problem import Problem
 from vdv_core.fitting.problem.unknowns import Unknown, coordinates, is_random
 from vdv_core.reactor.gaussian import Gaussian
 from vdv_core.reactor.model import Model, model_of
+from vdv_core.scenarios.scenario import Scenario
 
 _DIFFERENCE = 1e-6
 _SHORT = 100  # rows: a tighter tolerance then costs nothing, and the readings may be very precise
@@ -29,6 +31,7 @@ RIDGE = 1e-6
 _NOISE_ROWS = {"sd": VARIANCE, "sd_rel": RELATIVE, "bias": BIAS, "delay": DELAY}
 # s. At a delay of exactly zero, the least step would change the order in which readings are taken.
 _HAIR = 1e-5
+_ANY_VALUE = 1e-3  # for a key whose place in the model is all that counts
 _NEAR_ZERO = 0.05  # of a species' level
 
 
@@ -77,7 +80,7 @@ class Likelihood:
         self.highest = coordinates(unknowns, (unknown.high for unknown in unknowns))
         self._starts = starts or [(log, None) for log in range(len(logs))]
         self._fitted = frozenset(unknown.row.dotted for unknown in unknowns)
-        self.model = model_of(self.scenario, self._fitted)
+        self.model = _model_of(self.scenario, self._fitted)
         self._noise = _noise_of(problem)
         is_short = sum(len(log.t) for log in logs) <= _SHORT
         tolerance = TOLERANCE / 100 if is_short or problem.is_batch else TOLERANCE
@@ -113,7 +116,7 @@ class Likelihood:
         state = np.array([problem.place(x) for x in problem.sensors])[sensor]
         met = start[self.model.layout.variances[state]] == 0
         met &= start[state] == rows.readings[row, sensor]
-        free = np.array([f"initial.{x}" in self._fitted for x in self.model.states])[state]
+        free = np.array([f"initial.{x}" in self._fitted for x in self.scenario.states])[state]
         noisy = {x for unknown in self.unknowns for x in unknown.sensors}
         unknown_noise = np.array([x in noisy for x in problem.sensors])[sensor]
         pins: Flags = (rows.t[row] == self._noise[DELAY, sensor]) & (free | met) & unknown_noise
@@ -235,6 +238,15 @@ class Likelihood:
                     of_z[j], of_log[j] = (near_z - z) / step, (near_log - log_variance) / step
                     break
         return Expansion(u.copy(), deviance, z, of_z + of_log * (z / 2), of_log / math.sqrt(2))
+
+
+def _model_of(s: Scenario, fitted: frozenset[str]) -> Model:
+    """A tracked key begins each log at the scenario's value, or at the fitted one."""
+    if not (s.track or any(key.startswith("drift.") for key, _ in s.named)):
+        return model_of(s, fitted)
+    unset = [key for key in fitted if key.startswith(("constants.", "feed.", "energy."))]
+    s = s.replace(covariance="", **{key: s.get(key) or _ANY_VALUE for key in unset})
+    return sensing_model(s, walks={key: (drift, 0.0) for key, (drift, _) in walks_of(s).items()})
 
 
 def _noise_of(problem: Problem) -> Array:

@@ -46,7 +46,7 @@ class Search:
         return replace(self, notes=(*self.notes, *notes))
 
 
-def search(likelihood: Likelihood) -> Search:
+def search(likelihood: Likelihood, /) -> Search:
     sample, pulse = _sample(likelihood), likelihood.pulse
     found: list[Optimum] = []
     ends: list[float] = []
@@ -163,7 +163,9 @@ def _sample(likelihood: Likelihood) -> Likelihood:
 def _vague_start(likelihood: Likelihood, part: Rows) -> Gaussian:
     model, scales = likelihood.model, likelihood.problem.scales
     start = model.start.copy()
-    for place, (state, column) in enumerate(zip(model.states, part.readings.T, strict=False)):
+    for place, (state, column) in enumerate(
+        zip(likelihood.scenario.states, part.readings.T, strict=False)
+    ):
         read = column[~np.isnan(column)]
         level = scales.flow if state == "f" else scales.levels[state]
         start[place] = read[0] if len(read) else level

@@ -1,16 +1,19 @@
 """Sets gross errors aside. A fitted noise would grow to cover them, and the constants bend."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from vdv_core.arrays import Array, Flags
+from vdv_core.arrays import Array, Flags, WholeVector
+from vdv_core.filtering.health import EXCUSED, TRIP, screened
 from vdv_core.filtering.sensors import GATE, REJECTED
 from vdv_core.filtering.sweep import Rows
 from vdv_core.fitting.problem.likelihood import Likelihood
 from vdv_core.fitting.problem.problem import Problem
 from vdv_core.fitting.search.descent import descend
 from vdv_core.fitting.search.optima import Search, search
+from vdv_core.results.estimate import Notice
 
 _FEWEST = 12  # readings of a sensor, for one to stand out from the others
 _SPIKE = 10  # times the readings' roughness, from both neighbours
@@ -26,7 +29,42 @@ def sets_outliers_aside(problem: Problem) -> bool:
     return problem.scenario.outliers == "reject" or by_default
 
 
-def search_without_outliers(whole: Likelihood) -> Search:
+def without_faults(problem: Problem) -> tuple[Problem, list[Notice]]:
+    """As the soft sensor would screen the logs: for a frozen sensor, and a pump that tripped."""
+    if problem.is_batch:
+        return problem, []
+    s, runs, notes = problem.scenario.replace(outliers="reject"), [], dict[str, Notice]()
+    for run in problem.runs:
+        rows, flags = screened(s, run.rows, problem.scales.roughness)
+        frozen = np.isnan(rows.readings) & ~np.isnan(run.rows.readings)
+        stopped = _stopped(flags[:, problem.place("f")])
+        rows.inputs[stopped, 0] = 0.0
+        rows.readings[stopped, problem.place("f")] = np.nan  # they say nothing of the flow's noise
+        runs.append(replace(run, rows=rows))
+        found = {
+            "The pump seems to have tripped at {time}, so its set-point counts as zero": stopped
+        }
+        for sensor, own in zip(problem.sensors, frozen.T, strict=True):
+            name = problem.label(sensor)
+            found[f"The {name} sensor seems frozen at {{time}}, so its repeats are left out"] = own
+        for text, when in found.items():
+            if when.any():
+                where = f" in {run.name.lower()}" * bool(run.name)
+                note = Notice("faults", f"{text}{where}.", float(rows.t[when.argmax()]))
+                notes.setdefault(text, note.on(run.clock))
+    return (problem.with_runs(runs) if notes else problem), [*notes.values()]
+
+
+def _stopped(flags: WholeVector) -> Flags:
+    """The rows of each trip, from its first low reading: the filter is sure of it only later."""
+    stopped: Flags = flags & TRIP != 0
+    for row in np.flatnonzero(np.diff(stopped.astype(int)) > 0):
+        while row >= 0 and flags[row] & EXCUSED and not stopped[row]:
+            stopped[row], row = True, row - 1
+    return stopped
+
+
+def search_without_outliers(whole: Likelihood, /) -> Search:
     """Suspects are left out, and stay out only if the fit of the others rejects them."""
     first = aside = whole.gathered([_spikes(whole.problem, log) for log in whole.logs]) > 0
     found = search(_without(whole, aside))

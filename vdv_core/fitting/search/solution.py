@@ -5,11 +5,18 @@ from vdv_core.fitting.problem.likelihood import Likelihood
 from vdv_core.fitting.problem.problem import Problem
 from vdv_core.fitting.search.delays import likeliest_delay, room_for_delay, with_delay
 from vdv_core.fitting.search.optima import Search, search
-from vdv_core.fitting.search.outliers import search_without_outliers, sets_outliers_aside
+from vdv_core.fitting.search.outliers import (
+    search_without_outliers,
+    sets_outliers_aside,
+    without_faults,
+)
+from vdv_core.results.estimate import Notice
 
 
 def solved(problem: Problem, pulse: Pulse) -> Search:
-    run = search_without_outliers if sets_outliers_aside(problem) else search
+    run, notes = search, list[Notice]()
+    if sets_outliers_aside(problem):
+        run, (problem, notes) = search_without_outliers, without_faults(problem)
     delays = [unknown for unknown in problem.unknowns if unknown.row.table == "delay"]
     if delays:
         others = [unknown for unknown in problem.unknowns if unknown not in delays]
@@ -20,4 +27,4 @@ def solved(problem: Problem, pulse: Pulse) -> Search:
             delay, _ = likeliest_delay(likelihood, u, sensor)
             longest = room_for_delay(likelihood, u, sensor, delay)
             problem = with_delay(problem, sensor, delay, longest)
-    return run(Likelihood(problem, pulse))
+    return run(Likelihood(problem, pulse)).noting(*notes)
