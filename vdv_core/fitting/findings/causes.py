@@ -19,7 +19,7 @@ from vdv_core.fitting.problem.problem import Problem
 from vdv_core.fitting.problem.unknowns import Unknown
 from vdv_core.fitting.result import amount
 from vdv_core.fitting.search.delays import likeliest_delay, room_for_delay, with_delay
-from vdv_core.fitting.search.descent import descend, newton_gain
+from vdv_core.fitting.search.descent import descend, newton_step
 from vdv_core.fitting.search.optima import search
 from vdv_core.fitting.search.outliers import blanked
 from vdv_core.results.estimate import Cure
@@ -99,7 +99,7 @@ def _lacking_keys(
 
     def rough_gain(*tried: str) -> float:
         free = np.any([fitted, *(own[key] for key in tried)], axis=0)
-        gain = newton_gain(gradient[free], information[free][:, free], below[free], above[free])
+        _, gain = newton_step(gradient[free], information[free][:, free], below[free], above[free])
         return _with_noise_refitted(gain, wider, {*tried} <= {*FLOW_KEYS, "f0"})
 
     def gain(*tried: str) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from vdv_core.arrays import Array, Flags
 from vdv_core.fitting.intervals.thresholds import Thresholds
 from vdv_core.fitting.problem.likelihood import Likelihood
-from vdv_core.fitting.search.descent import Optimum, descend
+from vdv_core.fitting.search.descent import Optimum, lowest_near
 from vdv_core.fitting.search.optima import AS_GOOD
 
 _TOLERANCE = 0.02  # in deviance; the part of it that is left is estimated and taken off
@@ -35,6 +35,7 @@ def walk(
     """`least` is the best optimum's deviance. The rise's root grows about as the distance."""
     origin, target = optimum.u, math.sqrt(allowed.rises[j])
     room = abs((likelihood.highest if sign > 0 else likelihood.lowest)[j] - origin[j])
+    fair = least + 1.5 * target**2
     side, free = Side(math.nan, origin), np.arange(len(origin)) != j
     inner = (0.0, math.sqrt(max(optimum.deviance - least, 0)))  # distance, and root of the rise
     outer: tuple[float, float] | None = None
@@ -45,7 +46,9 @@ def walk(
         if inner[0] >= room:
             return side
         distance = min(distance, room)
-        u, deviance = _refitted(likelihood, side.farthest, trend * (distance - inner[0]), free)
+        u, deviance = _refitted(
+            likelihood, side.farthest, trend * (distance - inner[0]), free, fair
+        )
         if deviance < least - AS_GOOD:
             side.better, side.settled = u, False
             return side
@@ -80,13 +83,15 @@ def walk(
     return side
 
 
-def _refitted(likelihood: Likelihood, last: Array, move: Array, free: Flags) -> tuple[Array, float]:
+def _refitted(
+    likelihood: Likelihood, last: Array, move: Array, free: Flags, fair: float
+) -> tuple[Array, float]:
     """The best point with one coordinate moved: from where the others were heading, or were."""
-    heading, staying = (
+    u, staying = (
         np.clip(last + step, likelihood.lowest, likelihood.highest) for step in (move, move * ~free)
     )
-    u = min((staying, heading), key=likelihood.deviance)
-    if not free.any() or likelihood.deviance(u) == math.inf:
-        return u, likelihood.deviance(u)
-    refit = descend(likelihood, u, _TOLERANCE, free)
-    return refit.u, refit.deviance - refit.gain_left
+    if (deviance := likelihood.deviance(u)) > fair and likelihood.deviance(staying) <= deviance:
+        u, deviance = staying, likelihood.deviance(staying)
+    if not free.any() or deviance == math.inf:
+        return u, deviance
+    return lowest_near(likelihood, u, _TOLERANCE, free)

@@ -102,7 +102,15 @@ class Likelihood:
             for (log, own), rows, places in zip(self._starts, logs, self._places, strict=True)
         ]).nonzero()[0]  # fmt: skip
         self._blank = self._blanks() if problem.choices.noise == "proportional" else self._sharp[:0]
-        self._last: tuple[bytes, tuple[Array, Array]] | None = None
+        # With no spread in the states, a reading's variance is its sensor's alone.
+        is_plain = not (
+            self.model.is_random(self.model.start)
+            or any(own is not None for _, own in self._starts)
+            or any(key == "beta" or key.startswith("sd_rel.") for key in self._fitted)
+            or self._noise[RELATIVE].any()
+        )
+        self._scales_its_readings = [is_plain and unknown.is_noise for unknown in unknowns]
+        self._recent: dict[bytes, tuple[Array, Array]] = {}
 
     def _pins_its_start(self, log: int, rows: Rows, places: Indices) -> Flags:
         """The first readings that a start of no variance could meet exactly.
@@ -157,6 +165,8 @@ class Likelihood:
 
     def gathered(self, tables: Sequence[NDArray[Any]]) -> NDArray[Any]:
         """From an entry for each row and sensor of each log, to one for each reading."""
+        if len(tables) == 1:
+            return tables[0].take(self._places[0])
         return np.concatenate([x.take(own) for x, own in zip(tables, self._places, strict=True)])
 
     def spread_out(self, values: Array) -> list[Array]:
@@ -205,39 +215,48 @@ class Likelihood:
 
     def innovations(self, u: Array) -> tuple[Array, Array]:
         """z and ln S of every reading. z is NaN where the model has run away."""
-        if self._last and self._last[0] == u.tobytes():
-            return self._last[1]
+        if (key := u.tobytes()) not in self._recent:
+            self._recent = dict([*self._recent.items()][-1:]) | {key: self._innovations(u)}
+        return self._recent[key]
+
+    def _innovations(self, u: Array) -> tuple[Array, Array]:
         records = self.records(u)
         variance = self.gathered([record.variances for record in records])
         variance[self._sharp] = 0
         variance[variance == 0] = 1 / (2 * math.pi)  # an exact reading that is met adds nothing
         z = self.gathered([record.innovations for record in records])
         z[self._blank] = 0
-        self._last = u.tobytes(), (z, np.log(variance))
-        return self._last[1]
+        return z, np.log(variance)
 
     def deviance(self, u: Array) -> float:
         """Infinite where the model runs away."""
-        z, log_variance = self.innovations(u)
-        total = float(z @ z + log_variance.sum()) + len(z) * math.log(2 * math.pi)
-        return total if total < 1e100 else math.inf
+        return _deviance(*self.innovations(u))
 
     def expansion(self, u: Array, free: Flags | None = None) -> Expansion:
         """By finite differences. The slopes of what is not `free` are left at 0."""
-        deviance, (z, log_variance) = self.deviance(u), self.innovations(u)
+        z, log_variance = self.innovations(u)
         of_z, of_log = np.zeros((2, len(u), len(z)))
         for j in range(len(u)) if free is None else np.flatnonzero(free):
+            if self._scales_its_readings[j]:  # no pass is needed for that
+                own, unknown = self.groups == self._columns[j][0], self.unknowns[j]
+                slope = unknown.per_coordinate(u[j]) / unknown.value(u[j]) * own
+                of_z[j], of_log[j] = -z * slope, 2 * slope
+                continue
             for step in (_DIFFERENCE, -_DIFFERENCE):
                 moved = u.copy()
                 moved[j] += step
-                if (
-                    self.lowest[j] <= moved[j] <= self.highest[j]
-                    and self.deviance(moved) < math.inf
-                ):
-                    near_z, near_log = self.innovations(moved)
-                    of_z[j], of_log[j] = (near_z - z) / step, (near_log - log_variance) / step
-                    break
-        return Expansion(u.copy(), deviance, z, of_z + of_log * (z / 2), of_log / math.sqrt(2))
+                if self.lowest[j] <= moved[j] <= self.highest[j]:
+                    near_z, near_log = self._innovations(moved)
+                    if _deviance(near_z, near_log) < math.inf:
+                        of_z[j], of_log[j] = (near_z - z) / step, (near_log - log_variance) / step
+                        break
+        mean_slopes, spread_slopes = of_z + of_log * (z / 2), of_log / math.sqrt(2)
+        return Expansion(u.copy(), _deviance(z, log_variance), z, mean_slopes, spread_slopes)
+
+
+def _deviance(z: Array, log_variance: Array) -> float:
+    total = float(z @ z + log_variance.sum()) + len(z) * math.log(2 * math.pi)
+    return total if total < 1e100 else math.inf
 
 
 def _model_of(s: Scenario, fitted: frozenset[str]) -> Model:
