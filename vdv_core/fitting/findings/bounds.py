@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 import numpy as np
 
 from vdv_core.fitting.intervals.basins import Basin
+from vdv_core.fitting.intervals.profiles import Side
 from vdv_core.fitting.problem.automatic_keys import logged_feed
 from vdv_core.fitting.problem.chemistry import (
     dimension,
@@ -103,18 +104,22 @@ def _ends_on_limits(
     likelihood: Likelihood, basin: Basin, fitted: Mapping[str, Fitted]
 ) -> Iterator[Notice]:
     """An interval may end only because another constant could follow it no farther."""
-    unknowns = likelihood.unknowns
-    for k, other in enumerate(unknowns):
-        for at, limit in ((likelihood.lowest[k], other.low), (likelihood.highest[k], other.high)):
-            if other.is_noise or not limit or fitted[other.name].status == "at-limit":
-                continue
+    constants = [(j, x) for j, x in enumerate(likelihood.unknowns) if not x.is_noise]
+
+    def is_stopped(side: Side, k: int, at: float, inwards: float) -> bool:
+        if math.isnan(side.end) or abs(side.farthest[k] - at) > 0.01:
+            return False
+        back = side.farthest.copy()
+        back[k] += inwards
+        return likelihood.deviance(back) > likelihood.deviance(side.farthest) + 0.01
+
+    for k, other in constants:
+        limits = (other.low, likelihood.lowest[k], 0.1), (other.high, likelihood.highest[k], -0.1)
+        for limit, at, inwards in limits if fitted[other.name].status != "at-limit" else ():
             names = [
-                unknowns[j].name
-                for j, sides in basin.sides.items()
-                if j != k
-                and not unknowns[j].is_noise
-                and fitted[other.name].status != "undetermined"
-                if any(abs(x.farthest[k] - at) < 0.01 and not math.isnan(x.end) for x in sides)
+                x.name
+                for j, x in constants
+                if limit and j != k and any(is_stopped(s, k, at, inwards) for s in basin.sides[j])
             ]
             if names:
                 text = (
