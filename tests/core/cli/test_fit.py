@@ -74,5 +74,11 @@ def test_auto_leaves_what_was_set_and_says_what_it_left(vdv):
     assert "as the scenario has them: k1 = 0.01389" in vdv(*WORDS, "--fit", "ca0")[2]
 
 
+def test_auto_leaves_the_charge_that_a_file_of_reactions_states(vdv, tmp_path):
+    (tmp_path / "own.toml").write_text('reactions = "A -> B ; k"\n[initial]\nA = 1\n')
+    out = vdv("fit", tmp_path / "own.toml", DATA / "tables" / "names.csv", "--fit", "auto")[1]
+    assert [line.partition(",")[0] for line in out.splitlines()] == ["key", "k", "sd.A", "sd.B"]
+
+
 def test_a_log_in_the_scenarios_place_is_named(vdv):
     assert "the scenario comes first" in vdv("fit", BOXBOD, BOXBOD)[2]

@@ -8,7 +8,7 @@ import pytest
 
 from tests.core.fitting.trials import decay_log, finding, holds, typed
 from tests.oracles import DATA
-from vdv_core import InputError, fit_logs, load_scenario, preset, read_log
+from vdv_core import InputError, Log, fit_logs, load_scenario, preset, read_log
 from vdv_core.fitting import BATCH
 from vdv_core.fitting.summary import fit_summaries
 from vdv_core.logs import read_runs
@@ -145,6 +145,19 @@ def test_proportional_noise_allows_for_a_products_first_reading():
     log = read_log(TABLES / "names.csv")  # it has 0.004 of B, where the model has exactly none
     fit = fit_logs(DECAY.replace(cb0=0), log, "ca0,k1,k2", noise="proportional")
     assert fit.scenario.k1 == pytest.approx(9.924e-4, rel=0.08)
+
+
+def test_a_zero_does_not_pass_for_a_reading_without_noise():
+    t, s = np.array([0, 1, 2, 4, 7, 10, 15, 20, 30, 45, 90]) * 60, typed("A -> B ; k")
+    exact = np.column_stack((np.exp(-2e-3 * t), -np.expm1(-2e-3 * t)))
+    readings = (exact + np.random.default_rng(0).normal(0, 0.01, exact.shape)).round(3)
+    readings[0, 1] = readings[-1, 0] = 0
+    log = Log(t, readings, sensors=["A", "B"])
+    assert fit_logs(s, log).warnings == ()
+    both = fit_logs(s, log, noise="both").scenario
+    assert both["sd.A"] > 0.003 and both["k"] == pytest.approx(2e-3, rel=0.03)
+    with pytest.raises(InputError, match="A has a reading of zero or less"):
+        fit_logs(s, log, noise="proportional")
 
 
 @pytest.mark.parametrize("digits", [".3f", ".4g", ".8g", ".17g"])

@@ -37,7 +37,7 @@ def bound_notices(
     problem, scales = likelihood.problem, likelihood.problem.scales
 
     def advice(names: Sequence[str]) -> str:
-        remedies = dict.fromkeys(_remedy(fitted[name], problem) for name in names)
+        remedies = dict.fromkeys(_remedy(fitted[name], problem, fitted.values()) for name in names)
         return " ".join([remedy for remedy in remedies if remedy][:2])
 
     for basin in found[1:]:
@@ -144,13 +144,16 @@ def _unread(problem: Problem, p: Fitted | None = None) -> str | None:
     return next((problem.label(x) for x in wanted if x in s.states and x not in read), None)
 
 
-def _remedy(p: Fitted, problem: Problem) -> str:
+def _remedy(p: Fitted, problem: Problem, others: Collection[Fitted]) -> str:
     s, scales, row = problem.scenario, problem.scales, p.row
     coldest, hottest = scales.temperatures
     given = {"f_mean": 0, logged_feed(s): 1}.get(row.dotted)
     if given is not None and not any(np.isnan(run.rows.inputs[0, given]) for run in problem.runs):
         return f"The log gives that input itself, so leave {p.key} out of the fit."
     if row.table == "energy":
+        rates = [x for x in others if x.row.dotted == f"constants.{row.of}"]
+        if hottest - coldest >= 0.5 and any(math.isnan(x.low) for x in rates):
+            return f"That is because {rates[0].key} cannot be told from zero."
         kind = "a second temperature" if hottest - coldest < 0.5 else "temperatures farther apart"
         return f"Readings at {kind} would help."
     if p.is_noise:

@@ -112,6 +112,12 @@ def _lacking_keys(
         needed = clear_gain(basin.allowed, int(more.sum()), 0.01 if is_misfit else _BY_CHANCE)
         return fall - 2 * (more.sum() - 1) if fall > needed else 0.0
 
+    everything = Cure(f"--fit {AUTO}", "Fit all that the log can show", fit=(AUTO,))
+    if is_rough and keys[1:] and {*keys} <= {*problem.automatic} and missed_widely(wider, at.u):
+        # So far off, the slopes say nothing of which key is at fault.
+        text = f"{listed(list(keys), shown=12)} were not fitted, and may all be wrong."
+        yield Cause(math.inf, text, (everything,))
+        return
     rough = {key: rough_gain(key) for key in keys}
     hinted = sorted((key for key in keys if rough[key] > _HINT), key=lambda key: -rough[key])
     # A flow's noise that is somewhat off harms nothing, unless the tests say so.
@@ -124,9 +130,8 @@ def _lacking_keys(
         if joint > max(singles.values(), default=0) + 2 * _HINT:
             first = f", above all {listed(hinted[:3])}" if hinted else ""
             text = f"The readings do not agree with several keys that were not fitted{first}."
-            cure = Cure(f"--fit {AUTO}", "Fit all that the log can show", fit=(AUTO,))
             is_enough = {*hinted[:1]} <= {*problem.automatic} and {*keys} & {*problem.automatic}
-            yield Cause(joint, text, (cure if is_enough else fit_cure(*keys),))
+            yield Cause(joint, text, (everything if is_enough else fit_cure(*keys),))
 
 
 def _lacking_text(problem: Problem, key: str) -> str:

@@ -22,7 +22,7 @@ from vdv_core.fitting.search.optima import Search
 from vdv_core.results.estimate import Notice
 
 _GRAVEST_FIRST = (
-    "no-flow", "no-set-point", "influential", "uneven-noise", "unconverged", "doubtful",
+    "no-flow", "no-set-point", "uneven-noise", "influential", "unconverged", "doubtful",
     "far-start", "misfit", "second-optimum", "combination", "undetermined", "at-limit",
     "one-sided", "lone-optimum", "noise-held", "outlier", "outliers", "far-reference", *NOTES,
 )  # fmt: skip
@@ -60,6 +60,8 @@ def with_findings(fit: Fit, searched: Search, found: Sequence[Basin]) -> Fit:
         *assumptions.tracking_notices(likelihood),
         *(assumptions.unseen_notices(problem) if status == "ok" else ()),
     )
+    if any(notice.code == "no-flow" for notice in notices):  # under which any reading looks wrong
+        notices = [notice for notice in notices if notice.code != "influential" or not is_misfit]
     return replace(
         fit,
         parameters={
@@ -91,7 +93,7 @@ def _doubt(problem: Problem, why: Sequence[Cause]) -> Notice:
     """With the likeliest cause, and a second one that the readings cannot tell from it."""
     s, scales = problem.scenario, problem.scales
     texts = ["The fitted model does not describe the readings, so its intervals cannot be trusted."]
-    close = [x for x in why[:2] if x.gain >= why[0].gain - max(_AS_LIKELY, 0.1 * why[0].gain)]
+    close = [x for x in why[:2] if x.gain >= min(why[0].gain - _AS_LIKELY, 0.9 * why[0].gain)]
     texts += [f"{'Or, about as likely: ' * turn}{cause.text}" for turn, cause in enumerate(close)]
     if not why:
         last = "an input that the log lacks" if scales.flow else "a rate of another order"

@@ -12,15 +12,16 @@ from vdv_core.filtering.checks import innovation_notices, outlier_gate
 from vdv_core.filtering.input_checks import input_notices
 from vdv_core.fitting.problem.likelihood import Likelihood
 from vdv_core.fitting.problem.runs import Run
+from vdv_core.fitting.problem.scales import last_digits
 from vdv_core.fitting.result import Finding, amount
 from vdv_core.results.estimate import Cure, Notice
 from vdv_core.scenarios.scenario import Scenario
+from vdv_core.wording import listed
 
 _FALSE_ALARM = 2e-3
 _FAR_START = 4  # standard deviations
 _MOST_NOISE = 0.2  # of a sensor's level
 _SOLVERS_ERROR = 2e-5  # of a sensor's level, at most
-_MOST_DIGITS = 12
 _LONG = 60  # readings of one sensor
 
 
@@ -41,21 +42,8 @@ def exact_sensors(likelihood: Likelihood, u: Array) -> set[str]:
     for column in np.unique(likelihood.sensors):
         own, level = likelihood.sensors == column, problem.scales.levels[problem.sensors[column]]
         if errors[own].max() < 0.01 * level:
-            allowed = _SOLVERS_ERROR * level + 0.75 * _last_digits(readings[own], level)
+            allowed = _SOLVERS_ERROR * level + 0.75 * last_digits(readings[own], level)
             found |= {problem.sensors[column]} if (errors[own] <= allowed).all() else set()
-    return found
-
-
-def _last_digits(values: Array, level: float) -> Array:
-    """The worth of each one's last digit, if all are rounded to so many decimals or figures."""
-    sizes = 10.0 ** np.floor(np.log10(np.where(values, np.abs(values), 1e-100)))
-    found = np.zeros(len(values))
-    for unit in (10.0 ** math.floor(math.log10(level)), sizes):
-        for digits in range(2, _MOST_DIGITS):
-            counts = values / (step := unit * 10.0**-digits)
-            if np.abs(counts - counts.round()).max() < 1e-3:
-                found = np.maximum(found, step)
-                break
     return found
 
 
@@ -111,16 +99,18 @@ def missed_widely(likelihood: Likelihood, u: Array, share: float = _MOST_NOISE) 
 
 
 def start_notices(likelihood: Likelihood, u: Array, exact: Collection[str]) -> Iterator[Notice]:
-    """One for each start that is not fitted, if a log's first reading is far from it."""
+    """One, if a log's first readings are far from starts that are not fitted."""
     problem, s = likelihood.problem, likelihood.scenario
     firsts = np.array([table[0] for table in likelihood.spread_out(likelihood.innovations(u)[0])])
-    for state, column in zip(s.states, np.abs(np.nan_to_num(firsts)).T, strict=False):
-        row = problem.row(f"initial.{state}")
-        if row.dotted not in problem.fitted and state not in exact and column.max() > _FAR_START:
-            start = f"{row.key} = {amount(row, s[row.key])}"
-            text = f"The log starts far from {start}, which can bias the fit."
-            cures = () if row.dotted in problem.choices.known else (fit_cure(row.key),)
-            yield of_run(Finding("far-start", text, cures=cures), problem.runs[column.argmax()])
+    distances = np.abs(np.nan_to_num(firsts))[:, : len(s.states)]
+    distances[:, [f"initial.{x}" in problem.fitted or x in exact for x in s.states]] = 0
+    far = [x for x, own in zip(s.states, distances.T, strict=True) if own.max() > _FAR_START]
+    if rows := [problem.row(f"initial.{state}") for state in far]:
+        starts = listed([f"{row.key} = {amount(row, s[row.key])}" for row in rows])
+        text = f"The log starts far from {starts}, which can bias the fit."
+        keys = [row.key for row in rows if row.dotted not in problem.choices.known]
+        notice = Finding("far-start", text, cures=(fit_cure(*keys),) if keys else ())
+        yield of_run(notice, problem.runs[distances.max(axis=1).argmax()])
 
 
 def flow_notices(likelihood: Likelihood, fitted: Scenario, is_misfit: bool) -> Iterator[Notice]:
@@ -129,7 +119,7 @@ def flow_notices(likelihood: Likelihood, fitted: Scenario, is_misfit: bool) -> I
         mean, noise = (amount(problem.row(key), fitted[key]) for key in ("f_mean", "beta"))
         text = f"The log has no flow, so the fit takes the scenario's: a mean of {mean}"
         text += f", and a noise of {noise}." if fitted.beta else "."
-        if not problem.choices.known or {"f_mean", "beta"}.isdisjoint(problem.choices.known):
+        if {"f_mean", "beta"}.isdisjoint(problem.choices.known):
             cure = Cure("--batch", "It is a batch", (("batch", 1),))
             yield Finding("no-flow", f"{text} If this is a batch, fit it as one.", cures=(cure,))
     # A fitted noise may have grown to cover any moves between levels, and would hide them.

@@ -9,11 +9,12 @@ import numpy as np
 from vdv_core.arrays import Array
 from vdv_core.fitting.problem.likelihood import Likelihood
 from vdv_core.fitting.search.descent import Optimum, descend
+from vdv_core.fitting.search.outliers import blanked
 from vdv_core.results.estimate import Cure, Notice
 from vdv_core.wording import listed
 
 _FEWEST = 6  # readings
-_NOTHING = 1e-9  # of a species' level
+_NOTHING, _NEAR_ZERO = 1e-9, 0.05  # of a species' level
 _RANGE = 4  # the highest reading over the lowest, for it to matter
 _FLOORS = (0.0, 0.1, 0.4)  # the readings at which the two kinds of noise are equal, of the highest
 # In deviance: for a second fit to be worth its time; for a proportional noise; and for both kinds.
@@ -35,6 +36,19 @@ def uneven_noise(
     problem, s = likelihood.problem, likelihood.scenario
     if problem.choices.noise:
         return None
+    # A product's first reading, or a 0.00 at the end, would speak for any noise that is 0 there.
+    nothing = [
+        _NEAR_ZERO * problem.scales.levels[x] * (x in problem.units) for x in problem.sensors
+    ]
+    unused = [
+        (np.abs(log.readings) < nothing) & ((log.t == 0)[:, None] | (log.readings == 0))
+        for log in likelihood.logs
+    ]
+    if has_zeros := any(flags.any() for flags in unused):
+        likelihood = likelihood.on(blanked(likelihood.logs, unused))
+        if not len(likelihood.sensors) > _FEWEST:
+            return None
+        best = descend(likelihood, best.u, 0.05)
     z, log_variance = likelihood.innovations(best.u)
     errors = z * np.exp(log_variance / 2)
     sizes = np.abs(likelihood.gathered([log.readings for log in likelihood.logs]) - errors)
@@ -65,10 +79,15 @@ def uneven_noise(
         constant, growing = floor.value(refit.u[j]), share.value(refit.u[k]) * sizes[reads[j]]
         names += [problem.label(floor.row.of)] * bool(growing.max() > constant)
         needs_both |= constant > growing[growing > 0].min(initial=math.inf)
-    needed = (_CLEAR_FOR_BOTH if needs_both else _CLEAR) + 2 * (len(reads) - 1)
+    needed = (_CLEAR_FOR_BOTH if needs_both or not problem.is_batch else _CLEAR) + 2 * (
+        len(reads) - 1
+    )
     if not (names and _restricted(likelihood, best) - _restricted(wider, refit) > needed):
         return None
-    law = "both" if needs_both or len(names) < len(reads) else "proportional"
+    has_zeros = has_zeros and any(
+        x[log.t > 0].any() for x, log in zip(unused, likelihood.logs, strict=True)
+    )
+    law = "both" if needs_both or has_zeros or len(names) < len(reads) else "proportional"
     text = (
         f"The noise of {listed(names)} seems to grow with the reading, and the fit took it to be "
         "constant, so its intervals cannot be trusted."
@@ -81,7 +100,10 @@ def _restricted(likelihood: Likelihood, optimum: Optimum) -> float:
     """Cox and Reid's deviance. The plain one favours a noise under which the constants can be bent
     to meet the few smallest readings.
     """
-    slopes = optimum.at.mean_slopes[[not unknown.is_noise for unknown in likelihood.unknowns]]
+    # In a plant, the likelihood has made that allowance for the starts already.
+    is_plant = not likelihood.problem.is_batch
+    kept = [not (x.is_noise or (x.is_start and is_plant)) for x in likelihood.unknowns]
+    slopes = optimum.at.mean_slopes[kept]
     return optimum.deviance + float(np.linalg.slogdet(slopes @ slopes.T + np.eye(len(slopes)))[1])
 
 

@@ -19,25 +19,31 @@ _FEWEST_LAB_READINGS = 3
 
 
 def automatic_keys(
-    s: Scenario, runs: Sequence[Run], scales: Scales, known: Collection[str] = ()
+    s: Scenario,
+    runs: Sequence[Run],
+    scales: Scales,
+    known: Collection[str],
+    stated: Collection[str],
 ) -> list[str]:
-    """All that the logs can show, but for the feeds and a batch's starts that were typed in."""
+    """All that the logs can show, but for a volume, feeds and a batch's starts that were typed in.
+
+    `known` and `stated` are dotted keys.
+    """
+    kinds = ("v", "feed", *["initial"] * (not scales.flow))
+
+    def was_typed(row: Parameter) -> bool:
+        is_own = row.dotted in stated or not is_a_presets(s, row.key)
+        return (row.table or row.key) in kinds and is_own
+
+    keys = showing_keys(s, runs, scales, known)
     is_typed = s.reactions and s.filter_start != "log"
-    tables = ("feed", "initial") if not scales.flow else ("feed",)
-    return [
-        key
-        for key in showing_keys(s, runs, scales, known)
-        if not (is_typed and s.keys[key].table in tables and not is_a_presets(s, key))
-    ]
+    return [key for key in keys if not (is_typed and was_typed(s.keys[key]))]
 
 
 def showing_keys(
     s: Scenario, runs: Sequence[Run], scales: Scales, known: Collection[str]
 ) -> list[str]:
-    """All that the logs can show and do not give. A volume that is no preset's counts as known.
-
-    `known` are dotted keys.
-    """
+    """All that the logs can show and do not give. A volume that is no preset's counts as known."""
     lacks_set_point, lacks_feed = (
         any(np.isnan(r.rows.inputs[-1, i]) for r in runs) for i in (0, 1)
     )

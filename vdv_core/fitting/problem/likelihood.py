@@ -101,7 +101,10 @@ class Likelihood:
             self._pins_its_start(log, rows, places) & (own is None)
             for (log, own), rows, places in zip(self._starts, logs, self._places, strict=True)
         ]).nonzero()[0]  # fmt: skip
-        self._blank = self._blanks() if problem.choices.noise == "proportional" else self._sharp[:0]
+        self._blank = self._sharp[:0]
+        if any(key.startswith("sd_rel.") for key in self._fitted):
+            near_zero, self._blank = self._products_first_readings()
+            self._sharp = np.union1d(self._sharp, near_zero)
         # With no spread in the states, a reading's variance is its sensor's alone.
         is_plain = not (
             self.model.is_random(self.model.start)
@@ -130,19 +133,23 @@ class Likelihood:
         pins: Flags = (rows.t[row] == self._noise[DELAY, sensor]) & (free | met) & unknown_noise
         return pins & is_random(self.scenario, self._fitted)
 
-    def _blanks(self) -> Indices:
-        """Products' first readings, near a start of zero at which the noise would be zero too."""
+    def _products_first_readings(self) -> tuple[Indices, Indices]:
+        """Where the noise is proportional, a reading of nothing would reward a noise of nothing.
+
+        So the ln S of all these is left out, and those that can have no noise count as met.
+        """
         problem, start = self.problem, self.model.start
         limits = [
-            _NEAR_ZERO * problem.scales.levels[x]
-            if x in problem.units
-            and not (start[problem.place(x)] or problem.noise[f"sd.{x}"])
-            and f"initial.{x}" not in self._fitted
-            else 0.0
-            for x in problem.sensors
+            _NEAR_ZERO * problem.scales.levels[x] * (x in problem.units) for x in problem.sensors
         ]
         tables = [(np.abs(log.readings) < limits) & (log.t == 0)[:, None] for log in self.logs]
-        return np.flatnonzero(self.gathered(tables))
+        is_exact = np.array([
+            not (start[problem.place(x)] or problem.noise[f"sd.{x}"])
+            and f"initial.{x}" not in self._fitted
+            for x in problem.sensors
+        ])  # fmt: skip
+        near_zero = self.gathered(tables)
+        return np.flatnonzero(near_zero), np.flatnonzero(near_zero & is_exact[self.sensors])
 
     def on(self, logs: Sequence[Rows]) -> "Likelihood":
         """The same unknowns, with other readings."""
@@ -236,7 +243,7 @@ class Likelihood:
         """By finite differences. The slopes of what is not `free` are left at 0."""
         z, log_variance = self.innovations(u)
         of_z, of_log = np.zeros((2, len(u), len(z)))
-        for j in range(len(u)) if free is None else np.flatnonzero(free):
+        for j in range(len(u)) if free is None else np.flatnonzero(free).tolist():
             if self._scales_its_readings[j]:  # no pass is needed for that
                 own, unknown = self.groups == self._columns[j][0], self.unknowns[j]
                 slope = unknown.per_coordinate(u[j]) / unknown.value(u[j]) * own

@@ -23,7 +23,7 @@ from vdv_core.fitting.problem.keys import (
     is_closed,
 )
 from vdv_core.fitting.problem.runs import Run, runs_of
-from vdv_core.fitting.problem.scales import Scales, scales_of
+from vdv_core.fitting.problem.scales import Scales, last_digits, scales_of
 from vdv_core.fitting.problem.units import in_units, species_units
 from vdv_core.fitting.problem.unknowns import Unknown, is_random, unknown_of
 from vdv_core.logs import Log
@@ -74,7 +74,8 @@ class Problem:
 
     @functools.cached_property
     def automatic(self) -> list[str]:
-        return automatic_keys(self.scenario, self.runs, self.scales, self.choices.known)
+        given = self.choices.known, self.choices.stated
+        return automatic_keys(self.scenario, self.runs, self.scales, *given)
 
     @property
     def lacking(self) -> list[str]:
@@ -110,8 +111,19 @@ class Problem:
             for group in self.noise_groups:
                 if table in self.noise_tables(group[0]):
                     (one,) = self.unknowns_for([self.row(f"{table}.{group[0]}").key])
-                    found.append(replace(one, sensors=group))
+                    low = self._rounding(group[0]) if self.noise_tables(group[0])[1:] else 0
+                    low = max(one.low, low * (table == "sd"))
+                    found.append(replace(one, sensors=group, low=low))
         return found
+
+    def _rounding(self, sensor: str) -> float:
+        """The least constant noise beside a proportional one, or a 0.00 would count as exact."""
+        values = np.concatenate(
+            [run.rows.readings[:, self.sensors.index(sensor)] for run in self.runs]
+        )
+        return float(
+            last_digits(values[~np.isnan(values)], self.scales.levels[sensor]).min() / 12**0.5
+        )
 
     def noise_tables(self, sensor: str) -> tuple[str, ...]:
         """Those of its noises that are to be fitted."""
@@ -184,9 +196,13 @@ def problem_of(
     is_batch = is_closed(s) and not any(run.has_flow for run in runs)
     runs = [r.from_time_zero() if is_batch or r.log.about.lead_given else r for r in runs]
     runs = [run.without(_sampled_before(s, run, sensors, spelt)) for run in runs]
+    if choices.noise == "proportional":
+        _check_above_zero(s, runs, sd)
     scales = scales_of(s, sensors, [run.rows for run in runs])
     wanted = (
-        automatic_keys(s, runs, scales, known) if AUTO in named or s.filter_start == "log" else []
+        automatic_keys(s, runs, scales, known, stated)
+        if AUTO in named or s.filter_start == "log"
+        else []
     )
     automatic = {s.keys[key].dotted: key for key in wanted}
     if s.filter_start == "log":  # a saved fit, whose own start was that of another day
@@ -202,6 +218,17 @@ def problem_of(
     own = tuple(key for key in spelt.values() if s.keys[key].table not in NOISE_TABLES)
     choices = Choices(sd, choices.noise, known, known | stated)
     return Problem(s, runs, sensors, own, choices, scales, species_units(s, runs))
+
+
+def _check_above_zero(s: Scenario, runs: Sequence[Run], given: Collection[str]) -> None:
+    for place, name in enumerate(s.network.species):
+        later = (run.rows.readings[run.rows.t > 0, place] for run in runs)
+        if name not in given and any((readings <= 0).any() for readings in later):
+            raise InputError(
+                f"{label(name, s.states)} has a reading of zero or less, which a noise that is "
+                "only proportional cannot give: choose the noise both.",
+                "noise",
+            )
 
 
 def _sampled_before(

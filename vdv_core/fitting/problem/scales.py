@@ -16,6 +16,7 @@ from vdv_core.scenarios.parameters import LARGEST, warmth
 from vdv_core.scenarios.scenario import Scenario
 
 WARMER = 1.0  # K between a log's temperatures, for an activation energy to show
+_MOST_DIGITS = 12
 _DEGREES = 10.0  # the least level of a temperature
 
 
@@ -93,3 +94,16 @@ def _temperatures(s: Scenario, series: dict[str, Array], logged: Array) -> Array
         return np.quantile(series["T"], np.linspace(0.1, 0.9, 9)).clip(-272)
     start = s.get("initial.T")
     return np.array([s.temp_ref if start is None else start])
+
+
+def last_digits(values: Array, level: float) -> Array:
+    """The worth of each one's last digit, if all are rounded to so many decimals or figures."""
+    sizes = 10.0 ** np.floor(np.log10(np.where(values, np.abs(values), 1e-100)))
+    found = np.zeros(len(values))
+    for unit in (10.0 ** math.floor(math.log10(level)), sizes):
+        for digits in range(2, _MOST_DIGITS):
+            counts = values / (step := unit * 10.0**-digits)
+            if np.abs(counts - counts.round()).max() < 1e-3:
+                found = np.maximum(found, step)
+                break
+    return found

@@ -153,7 +153,8 @@ def newton_step(
     gradient: Array, information: Array, below: Array, above: Array
 ) -> tuple[Array, float]:
     """With those that it takes past a limit held at that limit; and what it would gain."""
-    step, inside = -np.linalg.solve(information, gradient), np.ones(len(gradient), dtype=bool)
+    step: Array = -np.linalg.solve(information, gradient).astype(float)
+    inside = np.ones(len(gradient), dtype=bool)
     while (beyond := np.where(inside, np.maximum(-step - below, step - above), 0)).max() > 0:
         worst = beyond.argmax()
         step[worst], inside[worst] = -below[worst] if step[worst] < 0 else above[worst], False
