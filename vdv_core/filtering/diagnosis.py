@@ -8,6 +8,7 @@ import numpy as np
 
 from vdv_core.arrays import Array, Flags
 from vdv_core.filtering.checks import misfitting, outlier_gate
+from vdv_core.filtering.delay_scan import scanned_delay
 from vdv_core.filtering.ekf import EkfPass
 from vdv_core.filtering.gaussian import Record
 from vdv_core.filtering.sensors import DELAY, GATE, VARIANCE, sensor_noise, sensors_of
@@ -30,7 +31,6 @@ _SIZES = (0.1, 0.4)  # how far a key may have moved over the log, as a share of 
 _REFINED = 3  # the best few are also tried at the larger size
 _TOLERANCE = 1e-4
 _FEWEST = 6  # readings, for a sensor's delay or noise to be tried
-_DELAYS, _COMPARED = 300, 200  # how many are scanned, and on how many readings
 _LONGEST_DELAY = 7200.0  # s
 
 
@@ -140,27 +140,12 @@ class Inquiry:
         return Explanation(key, self._gain(record), float(value), None, model, record)
 
     def _delay(self, i: int, sensor: str) -> Iterator[Explanation]:
-        """Its peak is narrow. So the readings are first slid along what the other sensors say."""
         t, readings = self.rows.t, self.rows.readings.copy()
-        longest = min((t[-1] - t[0]) / 4, _LONGEST_DELAY)
-        own = np.flatnonzero(self._judged[:, i] & (t >= t[0] + longest))
-        if len(own) < _FEWEST or not longest:
-            return
-        own = own[:: len(own) // _COMPARED + 1]
-        values, readings[:, i] = readings[own, i], np.nan
+        own, readings[:, i] = np.where(self._judged[:, i], readings[:, i], np.nan), np.nan
         alone = self._run(self._model, self.noise, self.rows._replace(readings=readings))
-        path = alone.states[:, i % len(self.s.states)]
-
-        def scatter(delays: Array) -> Array:
-            misses = values - np.interp(t[own] - delays[:, None], t, path)
-            found: Array = np.abs(misses - np.median(misses, axis=1)[:, None]).mean(axis=1)
-            return found
-
-        delays = longest * np.linspace(0, 1, _DELAYS) ** 2  # finest where delays are commonest
-        best = int(scatter(delays).argmin())
-        delays = np.linspace(delays[max(best - 1, 0)], delays[min(best + 1, _DELAYS - 1)], 21)
-        noise = self.noise.copy()
-        noise[DELAY, i] = delay = float(f"{delays[scatter(delays).argmin()]:.3g}")
+        path, noise = alone.states[:, i % len(self.s.states)], self.noise.copy()
+        longest = min((t[-1] - t[0]) / 4, _LONGEST_DELAY)
+        noise[DELAY, i] = delay = scanned_delay([(t, path, own)], longest, noise[DELAY, i])[0]
         if delay != self.noise[DELAY, i]:
             yield self._set(f"delay.{sensor}", delay, noise)
 
