@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. Everything else may change.
 from vdv_core.errors import InputError
 from vdv_core.filtering import FILTERS, Filtered, filter_log, predict_from
 from vdv_core.fitting import Fit, fit_logs
+from vdv_core.live import SoftSensor
 from vdv_core.logs import Log, read_log
 from vdv_core.methods.table import METHODS, predict
 from vdv_core.results.estimate import Estimate, Notice
@@ -26,6 +27,7 @@ __all__ = [
     "Notice",
     "Referee",
     "Scenario",
+    "SoftSensor",
     "filter_log",
     "fit_logs",
     "load_scenario",

@@ -11,7 +11,7 @@ import vdv_core
 from tests.core import surface
 
 RELEASES = {n: json.loads((surface.DATA / f"release-{n}.json").read_text()) for n in (1, 2)}
-ADDED = set()  # public names that no release has had yet
+ADDED = {"SoftSensor"}  # public names that no release has had yet
 EXACT = ("true", "bilinear", "carleman", "lifted")  # these have no solver's error
 
 

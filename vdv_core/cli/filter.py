@@ -6,6 +6,7 @@ from collections.abc import Callable, Container
 import numpy as np
 
 from vdv_core.cli.arguments import pairs, read_scenario, read_sd, same_file, scenario_command
+from vdv_core.cli.follow import follow
 from vdv_core.cli.log_options import add_log_options, load_log
 from vdv_core.cli.output import report
 from vdv_core.cli.terminal import progress_bar, say
@@ -34,6 +35,9 @@ def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
         action="append",
         metavar="KEY,KEY",
         help="constants, feeds, v or biases that may move; auto is the rate constants and feeds",
+    )
+    parser.add_argument(
+        "--follow", action="store_true", help="keep reading as the files grow; - is standard input"
     )
     parser.add_argument(
         "--strict", action="store_true", help=f"exit with {MISFIT} if the model does not fit"
@@ -71,6 +75,8 @@ def _filter(arguments: argparse.Namespace) -> int:
     sd = read_sd(arguments, scenario.states)
     if arguments.output and any(same_file(arguments.output, log) for log in arguments.logs):
         raise InputError("The output would overwrite the log: give -o another file.")
+    if arguments.follow:
+        return 0 if follow(arguments, scenario, sd) else MISFIT
     log = load_log(arguments.logs, arguments, scenario.states, choices_of(scenario))
     with progress_bar(method) as progress:
         filtered = filter_log(

@@ -106,10 +106,14 @@ def _read(paths: Sequence[str], arguments: argparse.Namespace, **more: Any) -> l
     try:
         return read_files(paths, **log_options(arguments), **more)
     except LogError as error:
-        option = _LOG_OPTIONS.get(error.key or "")
-        if option is None or option.split()[0] in str(error):
-            raise
-        raise InputError(f"{error} The option is {option}.") from None
+        raise with_its_option(error) from None
+
+
+def with_its_option(error: LogError) -> InputError:
+    option = _LOG_OPTIONS.get(error.key or "")
+    if option is None or option.split()[0] in str(error):
+        return error
+    return InputError(f"{error} The option is {option}.")
 
 
 def _column(name: str) -> str | int | None:

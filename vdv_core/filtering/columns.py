@@ -1,6 +1,7 @@
 """The table that `vdv filter` prints and the page downloads."""
 
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -34,15 +35,15 @@ def log_columns(
         columns = {name: np.append(rows, later.get(name, empty)) for name, rows in columns.items()}
         columns["forecast"] = np.repeat(["0", "1"], [len(filtered.t), len(ahead.t)])
     if log.start:
-        columns["timestamp"] = _timestamps(log, columns["t"])
+        columns["timestamp"] = timestamps(log.start, log.t[0] + columns["t"])
     if filtered.status is not None:
         columns["status"] = np.append(filtered.status, np.full(len(ahead.t) if ahead else 0, ""))
     return columns
 
 
-def _timestamps(log: Log, t: Array) -> NDArray[np.str_]:
+def timestamps(start: datetime, t: Array) -> NDArray[np.str_]:
     """In ISO 8601, all with as many digits as the finest needs."""
-    moments = log.timestamps(log.t[0] + t)
+    moments = Log([0], [[0]], start=start, sensors=["f"]).timestamps(t)
     fractions = np.array([moment.microsecond for moment in moments])
     digits = "milliseconds" if fractions.any() else "seconds"
     digits = "microseconds" if (fractions % 1000).any() else digits

@@ -164,13 +164,14 @@ def test_a_row_uses_the_readings_that_had_arrived_each_at_its_own_time():
 def test_every_filter_tracks_and_waits_for_late_readings():
     log = plant_log()
     log.readings[9, 2] += 0.5
-    linear, centered, particle = (filter_log(LATE.replace(paths=30_000), log, x) for x in FILTERS)
-    # A feed that is unsure by 30% is too much for the EKF's linearization, and not for the others.
-    for ours, other, within in ((centered, particle, 0.15), (centered, linear, 0.5)):
-        assert np.abs((other.mean - ours.mean) / ours.variance**0.5).max() < within
+    log.readings[-1, 2] = NAN  # 3.8 deviations off by chance, which few particles would survive
+    s = LATE.replace(paths=20_000, **{"drift.caf": 0.05})  # so that all is nearly Gaussian
+    ours, *others = (filter_log(s, log, method) for method in FILTERS)
+    for other in others:
+        assert np.abs((other.mean - ours.mean) / ours.variance**0.5).max() < 0.15
         for key, (value, variance) in ((key, both.T) for key, both in ours.tracked.items()):
-            assert np.abs((other.tracked[key][:, 0] - value) / variance**0.5).max() < within
-            assert other.tracked[key][:, 1] == pytest.approx(variance, rel=0.25)
+            assert np.abs((other.tracked[key][:, 0] - value) / variance**0.5).max() < 0.15
+            assert other.tracked[key][:, 1] == pytest.approx(variance, rel=0.15)
         assert other.status.tolist() == ours.status.tolist() and ours.status[9] == "rejected:f"
 
 
