@@ -83,7 +83,7 @@ def status_of(
         "lost" if gone else _text(row, names)
         for row, gone in zip(shown[begins].tolist(), lost[begins].tolist(), strict=True)
     ]
-    return np.array(texts).take(np.cumsum(begins) - 1)
+    return np.repeat(texts, np.diff(np.flatnonzero(begins), append=len(flags)))
 
 
 def _text(flags: list[int], names: Sequence[str]) -> str:

@@ -23,12 +23,17 @@ class Case:
 
     tuesday: Plant
     monday: Plant = field(default_factory=Plant)
-    fit: str = "auto"
+    also_fitted: str = ""
     track: str = ""
     cause: str = ""
 
 
-QUIET, LATE, GROSS, LAB = Plant(beta=0.0015), Plant(delay=180), Plant(outliers=0.01), Plant(lab=True)
+QUIET, LATE, GROSS, LAB = (
+    Plant(beta=0.0015),
+    Plant(delay=180),
+    Plant(outliers=0.01),
+    Plant(lab=True),
+)
 CASES = {
     "healthy": Case(Plant()),
     "elsewhere": Case(Plant(start=(1.0, 0.3))),
@@ -36,7 +41,7 @@ CASES = {
     "decay": Case(Plant(decay=0.15), track="auto", cause="k1"),
     "feed drift": Case(Plant(feed_drift=-0.1), track="auto", cause="caf"),
     "feed step": Case(Plant(feed_step=-0.1), track="auto", cause="caf"),
-    "late": Case(LATE, LATE, fit="auto,delay.cb"),
+    "late": Case(LATE, LATE, also_fitted=",delay.cb"),
     "biased": Case(replace(LAB, bias=0.1), LAB, track="bias.cb", cause="bias.cb"),
     "drifting": Case(replace(LAB, bias_drift=0.1), LAB, track="bias.cb", cause="bias.cb"),
     "outliers": Case(GROSS, GROSS),
@@ -61,7 +66,9 @@ def vdv(*words):
     out, err = io.StringIO(), io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         assert main([str(word) for word in words]) == 0, err.getvalue()
-    return list(csv.DictReader(out.getvalue().splitlines())), re.findall("warning: .*", err.getvalue())
+    return list(csv.DictReader(out.getvalue().splitlines())), re.findall(
+        "warning: .*", err.getvalue()
+    )
 
 
 def outcome(name, count, seed=0):
@@ -73,7 +80,8 @@ def outcome(name, count, seed=0):
         for monday, tuesday in zip(mondays, tuesdays, strict=True):
             log.write_text("".join(monday.lines()))
             lab = ("--column", "lab_cb=LIMS", "--sd", "lab_cb=0.01") * case.monday.lab
-            vdv("fit", "doyle", log, *WRONG, "--fit", case.fit, "--held", "cb", *lab, "--save", saved)
+            keys = "k1,k2,k3,alpha,beta" + case.also_fitted
+            vdv("fit", "doyle", log, *WRONG, "--fit", keys, "--held", "cb", *lab, "--save", saved)
             log.write_text("".join(tuesday.lines()))
             rows, warnings = vdv("filter", saved, log, "--track", case.track)
             mean, variance = (
@@ -88,8 +96,8 @@ def outcome(name, count, seed=0):
             alarms += bool(warnings) or any(row["status"] for row in rows)
             if case.cause:
                 said = " ".join(vdv("filter", saved, log)[1] if case.track else warnings)
-                keys = [*dict.fromkeys(re.findall(r"(?:Try|, or) --\w+ ([\w.]+)", said))]
-                ranks.append(keys.index(case.cause) if case.cause in keys else 9)
+                cures = [*dict.fromkeys(re.findall(r"(?:Try|, or) --\w+ ([\w.]+)", said))]
+                ranks.append(cures.index(case.cause) if case.cause in cures else 9)
     error, holding = np.sqrt(np.mean([squares, holding], axis=1))
     first, named = (sum(rank < most for rank in ranks) for most in (1, 2))
     return Outcome(float(error), float(holding), np.mean(held, axis=0), alarms, first, named)

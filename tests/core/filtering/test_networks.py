@@ -102,8 +102,8 @@ PLANT = saved_fit(DOYLE, ["k1", "k2"], COVARIANCE).replace(
 LATE = PLANT.replace(**{"delay.cb": 45, "delay.lab_cb": 100})
 
 
-def plant_log():
-    log, truth = simulate_log(DOYLE.replace(caf=9.5), {"f": 20, "cb": 40, "ca": 100}, {})
+def plant_log(**changes):
+    log, truth = simulate_log(DOYLE.replace(caf=9.5, **changes), {"f": 20, "cb": 40, "ca": 100}, {})
     lab = np.where(log.t % 100 == 0, truth.cb, NAN)
     readings = np.column_stack((log.readings + np.array([0, 0.07, 0]), lab))
     return Log(log.t, readings, sensors=("ca", "cb", "f", "lab_cb"))
@@ -162,10 +162,9 @@ def test_a_row_uses_the_readings_that_had_arrived_each_at_its_own_time():
 
 
 def test_every_filter_tracks_and_waits_for_late_readings():
-    log = plant_log()
+    quiet = {"beta": 0.002, "var_f0": 4e-5}  # so that all is nearly Gaussian, and they must agree
+    log, s = plant_log(**quiet), LATE.replace(paths=20_000, **quiet, **{"drift.caf": 0.05})
     log.readings[9, 2] += 0.5
-    log.readings[-1, 2] = NAN  # 3.8 deviations off by chance, which few particles would survive
-    s = LATE.replace(paths=20_000, **{"drift.caf": 0.05})  # so that all is nearly Gaussian
     ours, *others = (filter_log(s, log, method) for method in FILTERS)
     for other in others:
         assert np.abs((other.mean - ours.mean) / ours.variance**0.5).max() < 0.15
