@@ -78,7 +78,7 @@ LESSONS = {
         "When noise carries the reactor over the top, the PI adds flow, gets less B, and adds "
         "more, until it washes out. Without noise it would hold. So it does with a target of 1.24.",
         {"preset": "doyle", "view": "control", "t_end": 4000, "control.target": 1.264}
-        | {"control.period": 20, "control.horizon": 22}
+        | {"control.period": 20, "control.horizon": 22, "paths": 5000}
         | {"control.f_max": 0.6, "control.kc": 0.2, "control.ti": 28, "control.tolerance": 0.02},
     ),
 }

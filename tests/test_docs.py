@@ -12,7 +12,7 @@ from vdv_core import predict, preset
 from vdv_core.fitting import FITTABLE
 from vdv_core.network import network_of
 from vdv_core.scenarios.files import parse_file, scenario_from
-from vdv_core.scenarios.parameters import PARAMETERS
+from vdv_core.scenarios.parameters import CONTROL_ROWS, PARAMETERS
 
 PAGES = {
     path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
@@ -38,6 +38,21 @@ def test_the_commands_run_in_order(vdv, monkeypatch, tmp_path):
         assert (status, out.partition(",")[0]) == (0, "key" if command[:4] == "fit " else "t"), (
             command
         )
+
+
+def test_the_control_page_gives_its_table_and_its_claims(vdv, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"^    vdv (control .*)", page("control"), re.M)
+    first, upset, late = outcomes = [vdv(*shlex.split(command)) for command in commands]
+    assert [status for status, _, _ in outcomes] == [0, 0, 0] and late[1].startswith("t,pi_ca,")
+    ours = {(loop, key): value for loop, key, value in csv.reader(first[1].splitlines())}
+    rows = re.findall(r"^\| `(open|pi|mpc)` \| ([\d. |]+) \|$", page("control"), re.M)
+    assert len(rows) == 3
+    for loop, cells in rows:
+        values = [float(ours[loop, key]) for key in ("iae", "sd", "off_spec", "paths")]
+        assert values == pytest.approx([*map(float, cells.split("|"))], rel=5e-3)
+    assert [40 < int(share) < 60 for share in re.findall(r"by (\d+)%", upset[2])] == [True, True]
+    assert [row.key for row in CONTROL_ROWS if f"`{row.key}`" not in page("control")] == []
 
 
 def test_the_worked_example_gives_its_table(vdv, monkeypatch):

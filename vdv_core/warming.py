@@ -2,6 +2,7 @@
 
 from vdv_core.carleman.moving_center import COVARIANCE, PATH, TRANSITION, linearized, moments
 from vdv_core.carleman.series import HIGHEST_ORDER
+from vdv_core.control import planning  # noqa: F401 (for its kernel)
 from vdv_core.engine import load_kernels
 from vdv_core.operating.noise_cost import affordable
 from vdv_core.reactor.structure import VAN_DE_VUSSE

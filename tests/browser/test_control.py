@@ -1,6 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.test_accessibility import findings
 from tests.loops import tabled
 from vdv_core.control.defaults import loop_of
 from vdv_core.control.runs import one_path
@@ -74,6 +75,11 @@ def test_another_state_brings_its_own_target_and_analyzer(visit):
     app.tab("Measurements")
     expect(app.page.locator("#sensors #box-sd_ca")).to_be_visible()
     expect(app.box("control.target")).to_be_hidden()
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_a_running_loop_has_no_serious_finding_of_accessibility(visit, scheme):
+    assert findings(visit(LINK, size=(1440, 1400), color_scheme=scheme)) == []
 
 
 @pytest.mark.parametrize("width", [360, 600, 900, 1130])

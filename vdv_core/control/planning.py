@@ -18,7 +18,7 @@ from vdv_core.reactor.balances import drift_table, jacobian_table
 from vdv_core.reactor.model import Model
 from vdv_core.solving.batch import Batch, batch_of, rosenbrock
 
-MOST_ITERATIONS = 40
+MOST_ITERATIONS = 150  # two or three are usual, but an error that no move can help slows it
 _NUDGE = 1e-6  # of the mean flow, as is the next
 _CLOSE = 3e-4  # what may be left to correct
 _MOST_HALVINGS = 12
