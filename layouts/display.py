@@ -10,6 +10,7 @@ from layouts.states import MOST_CHARTED, Shown, shown_state, usual_pair
 from layouts.style import DARK, LIGHT, Theme
 from vdv_core.arrays import Array
 from vdv_core.errors import InputError, quoted
+from vdv_core.logs import UNITS
 from vdv_core.results.estimate import Notice
 from vdv_core.scenarios.parameters import Parameter
 from vdv_core.scenarios.presets import DEFAULT_PRESET, PRESETS
@@ -24,6 +25,7 @@ class Display:
     dark: bool = False
     narrow: bool = False
     scenario: Scenario = PRESETS[DEFAULT_PRESET]  # whose network some options belong to
+    units: Mapping[str, str] = field(default_factory=dict)  # a log's own, for some states
 
     def __post_init__(self) -> None:
         for key in self.options:
@@ -66,7 +68,11 @@ class Display:
         return tuple(self.state(name) for name in states if name in picked)
 
     def state(self, name: str) -> Shown:
-        return shown_state(name, not self.scenario.reactions, self.unit, self.seconds)
+        shown = shown_state(name, not self.scenario.reactions, self.unit, self.seconds)
+        if not (unit := self.units.get(name)):
+            return shown
+        factor = 1 / UNITS["flow"][unit] if name == "f" else 1.0
+        return Shown(name, shown.symbol, unit, unit, factor)
 
     def column(self, state: Shown) -> int:
         """Of an estimate's mean and variance."""
@@ -74,6 +80,8 @@ class Display:
 
     def scale(self, row: Parameter) -> tuple[float, str]:
         """The factor on a key's value, and its unit."""
+        if row.unit == "L/{t}":
+            return self.state("f").factor, self.state("f").unit
         return row.shown(self.unit, self.seconds)
 
     def time(self, seconds: Times) -> Times:

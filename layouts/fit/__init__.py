@@ -11,7 +11,7 @@ from layouts.display import Display
 from layouts.fit import figures, tables
 from layouts.fit.headline import headline
 from layouts.markup import Answer, chart, section, sentences, slot
-from layouts.measurements.timeline import Timeline
+from layouts.timeline import Timeline
 from vdv_core.fitting import FITTABLE, fit_lines
 from vdv_core.fitting.example import WRONG_BY
 from vdv_core.fitting.plant_settings import settings_note

@@ -9,8 +9,8 @@ from layouts.charts import Figure, Panel, Row, Trace, band, grid, heading, line,
 from layouts.display import Display
 from layouts.fit.tables import scale_and_unit
 from layouts.measurements.figures import points, residual_panel
-from layouts.measurements.timeline import Timeline
-from layouts.states import Shown, shown_state
+from layouts.timeline import Timeline
+from layouts.style import SYMBOLS
 from vdv_core.arrays import Array
 from vdv_core.fitting import Fitted
 from vdv_core.fitting.summary import FitSummary, SensorCurves

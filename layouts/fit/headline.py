@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from layouts.measurements.timeline import Timeline
-from vdv_core.fitting.result import NOTES
-from vdv_core.fitting.summary import FitSummary
+from layouts.timeline import Timeline
+from vdv_core.fitting.problem.unknowns import NOISES
+from vdv_core.fitting.summary import FitOverview
 from vdv_core.results.estimate import Notice
 from vdv_core.wording import listed
 

@@ -11,7 +11,7 @@ from layouts import controls
 from layouts.display import Display
 from layouts.markup import CA, CB, Answer, chart, number, sentences, slot, table
 from layouts.measurements.figures import estimates, has_set_point
-from layouts.measurements.timeline import Timeline
+from layouts.timeline import Timeline
 from vdv_core.filtering.overview import Overview
 from vdv_core.scenarios.parameters import PARAMETERS
 from vdv_core.scenarios.scenario import Scenario

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from layouts.charts import Figure, Panel, Row, Trace, band, grid, heading, input_line, line, packed
-from layouts.measurements.timeline import Timeline
+from layouts.timeline import Timeline
 from layouts.style import STYLES, SYMBOLS
 from vdv_core.arrays import Array
 from vdv_core.filtering.known_inputs import KnownInput

@@ -1,6 +1,6 @@
 """A log's times as they are shown: as timestamps if it has them, and otherwise as elapsed time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone
 from typing import Any
 
@@ -8,6 +8,7 @@ from layouts.charts import Figure, axis_title, packed
 from layouts.display import Display
 from vdv_core.arrays import Array
 from vdv_core.filtering.overview import Overview
+from vdv_core.results.clock import Clock
 from vdv_core.results.estimate import Notice
 
 # By the ticks' spacing in ms. Plotly's own take two lines, for which stacked panels have no room.
@@ -64,11 +65,9 @@ class Timeline:
         return self._clock(t).isoformat(" ", "milliseconds").removesuffix(".000")
 
     def sentence(self, notice: Notice) -> str:
-        if self.start and notice.time is not None:
-            notice = replace(
-                notice, template=notice.template.replace("{time}", self.text(notice.time))
-            )
-        return notice.text(self.display.unit, self.display.seconds)
+        if self.start and not (notice.clock and notice.clock.start):
+            notice = notice.on(Clock(self.start, dated=True))
+        return self.display.told(notice)
 
     def applied_to(self, figure: Figure) -> Figure:
         """With timestamps on its axes of time, if the log has them."""
