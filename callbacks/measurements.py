@@ -1,6 +1,6 @@
 """The Measurements view. An uploaded log comes with each request, and is never kept or cached."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from callbacks.query import Query
 from callbacks.server.cache import ResultCache
@@ -17,7 +17,6 @@ from vdv_core.filtering.overview import Overview, Window, overview
 from vdv_core.logs import Log
 from vdv_core.results.estimate import Estimate, Progress
 from vdv_core.results.export import csv_lines
-from vdv_core.results.states import BUILT_IN_STATES
 from vdv_core.scenarios.scenario import Scenario
 
 # Past this many rows a filter is not even tried in the request's own thread.
@@ -64,7 +63,8 @@ class _Run:
 def answer(query: Query, cache: ResultCache) -> Answer | Job:
     run = _run(query, query.display["ahead"] / 100)
     result = now_or_later(run.label, run.overview, try_now=run.is_quick(writing=False))
-    return then(result, lambda done: measurements.answer(query.scenario, done, query.display))
+    display = replace(query.display, units={**run.log.about.units, **query.display.units})
+    return then(result, lambda x: measurements.answer(x, display, simulated=not query.attachment))
 
 
 def columns(query: Query, cache: ResultCache) -> str | Job:
@@ -89,12 +89,12 @@ def _run(query: Query, ahead: float) -> _Run:
             f"{query.scenario.paths}. Lower Paths, choose another filter, or use the command line.",
             "paths",
         )
-    return _Run(query.scenario, log, method, query.display["smooth"], ahead, truth, query.window)
+    s = query.scenario
+    if query.attachment:
+        s = s.replace(track=(s.track or "auto") * query.display["tracking"])
+    return _Run(s, log, method, query.display["smooth"], ahead, truth, query.window)
 
 
 def _simulated(query: Query, ahead: float | None) -> tuple[Log, Estimate]:
-    return simulate_log(query.scenario, _by_sensor(query, "every"), {}, ahead=ahead)
-
-
-def _by_sensor(query: Query, setting: str) -> dict[str, float]:
-    return {sensor: query.display[f"{setting}_{sensor}"] for sensor in BUILT_IN_STATES}
+    every = {state: query.display[f"every_{state}"] for state in query.scenario.states}
+    return simulate_log(query.scenario, every, {}, ahead=ahead)

@@ -7,6 +7,7 @@ from typing import Any
 
 from layouts.display import Display
 from vdv_core.errors import InputError
+from vdv_core.logs import UNITS
 from vdv_core.scenarios.files import MAX_FILE_BYTES, scenario_from
 from vdv_core.scenarios.scenario import KEYS, Scenario
 
@@ -39,9 +40,11 @@ def read_query(body: bytes) -> Query:
     # A page from before a key joined the scenario sends that key as an option.
     strays = {key: options.pop(key) for key in KEYS if key in options}
     scenario = scenario_from(json_object(fields.get("scenario"), "scenario") | strays)
+    flow = fields.get("flow_unit")
+    units = {"f": flow} if isinstance(flow, str) and flow in UNITS["flow"] else {}
     return Query(
         scenario,
-        Display(options, bool(fields.get("dark")), bool(fields.get("narrow")), scenario),
+        Display(options, bool(fields.get("dark")), bool(fields.get("narrow")), scenario, units),
         dragging=bool(fields.get("dragging")),
         attachment=attachment,
         window=_window(fields.get("window")),

@@ -13,6 +13,7 @@ from callbacks.log_choices import read_choices, settled_choices
 from callbacks.query import json_object, split_body
 from callbacks.server.jobs import Job, now_or_later, then
 from layouts.measurements import reading
+from layouts.measurements.command import option_words
 from vdv_core.errors import InputError
 from vdv_core.logs import (
     BUILT_IN,
@@ -61,6 +62,10 @@ def read(body: bytes) -> dict[str, Any] | Job:
             "runs": [run.about.label for run in found.runs],
             "held": log.report.held if log and log.report else (),
             "remembered": log.about.choices if log else {},
+            "units": {one.role: one.unit for one in log.report.columns if one.unit_stated}
+            if log and log.report
+            else {},
+            "options": option_words(made, found.excerpts),
         }
 
     return then(now_or_later("Reading the file", work, try_now=quick), respond)

@@ -58,6 +58,8 @@ CHOICES: dict[str, tuple[str | bool, ...]] = {
     "log_var": (False, True),
     "filter": FILTERS,
     "smooth": (False, True),
+    "tracking": (True, False),
+    "details": (False, True),
     "batch": (False, True),
     **{f"fit_{key}": (key in DEFAULT_KEYS, key not in DEFAULT_KEYS) for key in FITTABLE},
 }

@@ -26,6 +26,7 @@ class Timeline:
 
     display: Display
     start: datetime | None
+    end: float
     exact: bool  # whether a zoom may look closer than single precision allows
 
     @classmethod
@@ -40,7 +41,7 @@ class Timeline:
             start = start.replace(tzinfo=timezone(offset))
         if start and end > (datetime.max - start.replace(tzinfo=None)).total_seconds() - 1:
             start = None
-        return cls(display, start, exact=bool(start) or zoomed)
+        return cls(display, start, end, exact=bool(start) or zoomed)
 
     @property
     def zero(self) -> float:
@@ -66,7 +67,7 @@ class Timeline:
 
     def sentence(self, notice: Notice) -> str:
         if self.start and not (notice.clock and notice.clock.start):
-            notice = notice.on(Clock(self.start, dated=True))
+            notice = notice.on(Clock(self.start, dated=self._clock(self.end).date() != self.start.date()))
         return self.display.told(notice)
 
     def applied_to(self, figure: Figure) -> Figure:
@@ -81,12 +82,19 @@ class Timeline:
     def _date_axis(self, axis: dict[str, Any]) -> dict[str, Any]:
         """What turns an axis of elapsed time into one of timestamps."""
         assert self.start
-        stops = [{"dtickrange": [None, below], "value": text} for below, text in _TICKS]
-        changes = {"type": "date", "ticksuffix": "", "nticks": 5, "tickformatstops": stops}
+        # Within a day the date can stand in the title, and leave the ticks room.
+        within_a_day = self.end < 86_400
+        stops = [
+            {"dtickrange": [None, below], "value": text.removeprefix("%-d %b " * within_a_day)}
+            for below, text in _TICKS
+        ]
+        changes = {"type": "date", "ticksuffix": "", "tickformatstops": stops}
+        changes["nticks"] = 5 if axis["domain"][1] - axis["domain"][0] > 0.3 else 3
         changes["hoverformat"] = "%Y-%m-%d %H:%M:%S"
         if "title" in axis:
-            zone = self.start.tzname() or "the log's clock"
-            changes["title"] = axis_title(f"Time ({zone})")
+            day = f"{self.start.day} {self.start:%b %Y}" if within_a_day else "Time"
+            zone = self.start.tzname()
+            changes["title"] = axis_title(f"{day} ({zone})" if zone else day)
         return changes
 
     def _clock(self, t: float) -> datetime:

@@ -11,6 +11,17 @@ from vdv_core.logs.preview import Excerpt
 def command_line(
     name: str, choices: Mapping[str, Any], excerpts: Iterable[Excerpt], runs: bool = False
 ) -> str:
+    command = "fit" if runs or choices["batch"] or choices["time_zero"] else "filter"
+    words = [file_word(name), *["--batch"] * choices["batch"], *option_words(choices, excerpts)]
+    return " ".join([f"vdv {command} SCENARIO", *words])
+
+
+def file_word(name: str) -> str:
+    return word("./" * name.startswith("-") + name)
+
+
+def option_words(choices: Mapping[str, Any], excerpts: Iterable[Excerpt]) -> list[str]:
+    """Each is an option with its value."""
     names = {one.number: one.choice for excerpt in excerpts for one in excerpt.headings}
     pairs = [("sheet", choices["sheet"])]
     for role, number in choices["columns"].items():
@@ -20,23 +31,12 @@ def command_line(
     pairs += [(flag, choices[flag]) for flag in ("zone", "dates", "decimal")]
     pairs.append(("every", choices["every"] and f"{choices['every']:.15g}"))
     pairs.append(("time-zero", choices["time_zero"]))
-    command = "fit" if runs or choices["batch"] or choices["time_zero"] else "filter"
     # After a space, a value such as -1e30 would be taken for another option.
-    options = (
-        f"--{flag}{'=' if value[0] == '-' else ' '}{_word(value)}" for flag, value in pairs if value
-    )
-    return " ".join(
-        [
-            f"vdv {command} SCENARIO",
-            _word("./" * name.startswith("-") + name),
-            *["--batch"] * choices["batch"],
-            *options,
-        ]
-    )
+    return [f"--{flag}{'=' if x[0] == '-' else ' '}{word(x)}" for flag, x in pairs if x]
 
 
-def _word(text: str) -> str:
+def word(text: str) -> str:
     """In double quotes where they do, since Windows knows no others."""
-    if re.fullmatch(r"[\w=./:+°-]+", text):
+    if re.fullmatch(r"[\w=.,/:+°-]+", text):
         return text
     return shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'

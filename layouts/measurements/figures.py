@@ -3,45 +3,53 @@
 from typing import Any
 
 import numpy as np
+from markupsafe import escape
 
-from layouts.charts import Figure, Panel, Row, Trace, band, grid, heading, input_line, line, packed
+from layouts.charts import Figure, Panel, Row, Trace, grid, heading, input_line, line
+from layouts.measurements import panels
+from layouts.states import Shown
+from layouts.style import STYLES
 from layouts.timeline import Timeline
-from layouts.style import STYLES, SYMBOLS
 from vdv_core.arrays import Array
 from vdv_core.filtering.known_inputs import KnownInput
 from vdv_core.filtering.overview import Overview
-from vdv_core.results.diagnostics import first
-
-_MARKERS = ("square", "circle", "cross-thin")
 
 
-def estimates(overview: Overview, time: Timeline) -> Figure:
-    innovations = [track.innovations for track in overview.tracks]
-    rows = [
-        Row(190, [_state(overview, state, time) for state in (0, 1)]),
-        Row(80, [_reach(overview, state, time) for state in (0, 1)]),
-        Row(
-            120,
-            [
-                _state(overview, 2, time),
-                residual_panel("Innovations", innovations, overview.end, time),
-            ],
-        ),
-    ]
-    _, feed, temperature = overview.inputs
-    if feed.logged_from is not None or temperature.logged_from is not None:
-        panels = [
-            _input("Feed", "mol/L", feed, time),
-            _input("Temperature", "°C", temperature, time),
-        ]
-        rows.append(Row(60, panels))
-    figure = grid(rows, time.display)
+def estimates(overview: Overview, time: Timeline, *, details: bool) -> Figure:
+    display = time.display
+    rows = panels.in_rows([_state(overview, state, time) for state in display.charted], 190)
+    if details:
+        rows += panels.in_rows([_reach(overview, state, time) for state in display.charted], 80)
+    rows += panels.tracked_rows(overview.method, overview.tracked, time, every=details)
+    if details:
+        rows += _sensor_rows(overview, time)
+    figure = grid(rows, display)
     layout = figure["layout"]
     if overview.end > overview.last_row:
         _mark_forecast(layout, overview, time)
     layout["meta"] = {"zero": time.zero, "seconds": time.seconds, "thinned": overview.thinned}
-    figure["axes"] += f" {len(rows)}"
+    figure["axes"] += f" {len(rows)} {list(overview.tracked)}"
     return time.applied_to(figure)
+
+
+def _sensor_rows(overview: Overview, time: Timeline) -> list[Row]:
+    """The flow, the innovations, and the inputs if the log gives any."""
+    states = list(map(time.display.state, time.display.scenario.states))
+    pairs = list(zip(states, overview.tracks, strict=True))
+    marks = [
+        panels.points(state, track.innovations, time, 1)
+        for state, track in (pairs[-1], *pairs[:-1])
+        if track.count
+    ]
+    innovations = panels.innovations("Innovations", marks, overview.end, time)
+    rows = [Row(120, [_state(overview, states[-1], time), innovations])]
+    _, feed, temperature = overview.inputs
+    if feed.logged_from is not None or temperature.logged_from is not None:
+        inputs = [_input("Feed", "mol/L", feed, time)]
+        if "T" not in time.display.scenario.states:
+            inputs.append(_input("Temperature", "°C", temperature, time))
+        rows.append(Row(60, inputs))
+    return rows
 
 
 def has_set_point(overview: Overview) -> bool:
@@ -50,57 +58,38 @@ def has_set_point(overview: Overview) -> bool:
     return set_point.logged_from is not None or bool(np.ptp(set_point.curve[1]))
 
 
-def _state(overview: Overview, state: int, time: Timeline) -> Panel:
-    display, track = time.display, overview.tracks[state]
-    scale = display.seconds if state == 2 else 1
-    t, (mean, sd) = track.curve[0], scale * track.curve[1:]
-    tint = _tint(overview, time)
-    traces = [_band(overview.method, t, mean - 2 * sd, mean + 2 * sd, time) | {"fillcolor": tint}]
+def _state(overview: Overview, state: Shown, time: Timeline) -> Panel:
+    display = time.display
+    track, unit = overview.tracks[display.column(state)], str(escape(state.unit))
+    area, own = panels.estimate(overview.method, track.curve, state.factor, time)
+    traces = [area]
     if track.truth is not None:
         x = {"x": time.x(track.truth[0])}
-        traces.append(line("true", x, scale * track.truth[1], display, name="True (simulated)"))
-    traces.append(_estimate(overview, t, mean, time))
-    traces.append(points(state, track.readings * [[1], [scale]], time))
-    unit = f"L/{display.unit}" if state == 2 else "mol/L"
-    if state == 2 and has_set_point(overview):
+        true = line("true", x, state.factor * track.truth[1], display, name="True (simulated)")
+        traces.append(true)
+    traces += [_named(overview, own), panels.points(state, track.readings, time)]
+    traces += panels.other_points(state, track.lab, track.rejected, time)
+    if state.name == "f" and has_set_point(overview):
         set_point = overview.inputs[0]
-        traces.append(_held("Set-point", set_point.curve * [[1], [scale]], time))
+        traces.append(_held("Set-point", set_point.curve * [[1], [state.factor]], time))
         unit += f" · set-point {_source(set_point)}"
-    return Panel(heading(SYMBOLS[state], unit), traces)
+    return Panel(heading(state.symbol, unit), traces)
 
 
-def _estimate(overview: Overview, t: Array, y: Array, time: Timeline) -> Trace:
-    trace = line(overview.method, {"x": time.x(t)}, y, time.display)
-    trace["name"] += ", smoothed" * overview.smoothed
-    return trace
+def _named(overview: Overview, trace: Trace) -> Trace:
+    return trace | {"name": trace["name"] + ", smoothed" * overview.smoothed}
 
 
-def _band(method: str, t: Array, low: Array, high: Array, time: Timeline) -> Trace:
-    drawn = t[: first(np.isnan(low + high))]
-    return band(method, t, low, high, time.display) | {"x": time.x(np.r_[drawn, drawn[::-1]])}
-
-
-def _reach(overview: Overview, state: int, time: Timeline) -> Panel:
-    t, _, sd = overview.tracks[state].curve
-    trace = _estimate(overview, t, 2 * sd, time)
-    trace |= {"fill": "tozeroy", "fillcolor": _tint(overview, time)}
+def _reach(overview: Overview, state: Shown, time: Timeline) -> Panel:
+    t, _, sd = overview.tracks[time.display.column(state)].curve
+    trace = _named(overview, line(overview.method, {"x": time.x(t)}, 2 * sd, time.display))
+    trace |= {"fill": "tozeroy", "fillcolor": STYLES[overview.method].tint(time.display.dark, 0.26)}
     trace["line"] |= {"width": 1, "dash": "solid"}  # the edge of an area
-    title = heading(f"The band's 2σ for {SYMBOLS[state]}", "mol/L")
+    title = heading(f"The band's 2σ for {state.symbol}", escape(state.change_unit))
     # An exact reading leaves no width, which a log axis cannot show.
     wide_range = len(sd) > 0 and 1e4 * sd.min() > sd.max() > 30 * sd.min()
     axis = {"type": "log", "dtick": 1} if wide_range else {"rangemode": "tozero"}
     return Panel(title, [trace], axis)
-
-
-def _tint(overview: Overview, time: Timeline) -> str:
-    return STYLES[overview.method].tint(time.display.dark, 0.26)
-
-
-def residual_panel(name: str, by_sensor: list[Array], end: float, time: Timeline) -> Panel:
-    span, two = np.array([0, end]), np.full(2, 2.0)
-    traces = [_band("mc", span, -two, two, time)]
-    traces += [points(s, by_sensor[s], time) for s in (2, 0, 1)]
-    return Panel(heading(name, "standard deviations"), traces)
 
 
 def _input(name: str, unit: str, known: KnownInput, time: Timeline) -> Panel:
@@ -117,22 +106,6 @@ def _held(name: str, curve: Array, time: Timeline) -> Trace:
 
 def _source(known: KnownInput) -> str:
     return "from the scenario" if known.logged_from is None else "from the log"
-
-
-def points(state: int, values: Array, time: Timeline) -> Trace:
-    theme, crowded = time.display.theme, values.shape[1] > 150
-    color = theme.muted if state == 2 else theme.text
-    outline = {"color": color, "width": 0.8 if crowded else 1.4}
-    size = 3.5 if crowded else 7
-    return {
-        "mode": "markers",
-        "name": f"{SYMBOLS[state]} reading",
-        "legendgroup": f"readings-{state}",
-        "showlegend": values.shape[1] > 0,
-        "marker": {"symbol": _MARKERS[state], "size": size, "color": theme.paper, "line": outline},
-        "x": time.x(values[0]),
-        "y": packed(values[1]),
-    }
 
 
 def _mark_forecast(layout: dict[str, Any], overview: Overview, time: Timeline) -> None:

@@ -1,11 +1,11 @@
 """How an uploaded file was understood, as a form in which to correct it."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 from markupsafe import Markup
 
+from layouts.labels import without_flags
 from layouts.markup import sentences
 from layouts.measurements.command import command_line
 from layouts.measurements.excerpt import excerpt_table
@@ -31,14 +31,13 @@ _PLAIN_TO_SEE = ("Columns not used:", "Tags not used:")  # the table says so
 _DATES = {"": "auto", "day-first": "1 February", "month-first": "January 2"}
 _DECIMALS = {"": "auto", "point": "point", "comma": "comma"}
 _RUNS = {"": "auto", "time": "where time starts again", "one": "one log"}
-_OPTION = re.compile(r"\((--[a-z-]+ [^()]+)\)")
 
 
 def panel(found: Inspection, choices: Mapping[str, Any], name: str) -> Markup:
     report = found.log.report if found.log else None
     if report:
         said = [note for note in report.notes if not note.startswith(_PLAIN_TO_SEE)]
-        notes = sentences(map(_with_code, said))
+        notes = sentences(map(without_flags, said))
         template = Markup("<details open><summary>{}</summary>{}{}</details>")
         return template.format(_summary(found, len(said)), _form(found, choices, name), notes)
     assert found.error
@@ -66,7 +65,7 @@ def _refusal(error: LogError) -> Markup:
         "changed. {}</p>{}"
     ).format(
         " yet" if question else "",
-        _with_code(str(error)),
+        without_flags(str(error)),
         Markup('<p class="log-question">{}</p>').format(question) if question else "",
     )
 
@@ -80,12 +79,6 @@ def _speaks_of_runs(found: Inspection) -> bool:
     return any("--column run=" in note for note in notes)
 
 
-def _with_code(text: str) -> Markup:
-    parts = _OPTION.split(text)
-    code = Markup("(<code>{}</code>)")
-    return Markup().join(code.format(part) if i % 2 else part for i, part in enumerate(parts))
-
-
 def _form(found: Inspection, choices: Mapping[str, Any], name: str) -> Markup:
     several = len({excerpt.sheet for excerpt in found.excerpts}) > 1
     tables = Markup().join(
@@ -93,7 +86,7 @@ def _form(found: Inspection, choices: Mapping[str, Any], name: str) -> Markup:
     )
     return Markup(
         '<div class="log-excerpts">{}</div><div class="log-options">{}</div>'
-        '<p class="log-command">As a command: <code>{}</code></p>'
+        '<details class="log-command"><summary>As a command</summary><code>{}</code></details>'
     ).format(
         tables,
         _options(found, choices),
