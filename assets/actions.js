@@ -83,7 +83,7 @@
     },
     "load-scenario": async () => loadScenario(...(await chooseFiles(".toml,.txt"))),
     async "download-csv"() {
-      const { text } = await vdv.requests.post("csv", vdv.log.attach(vdv.requests.query()));
+      const { text } = await vdv.requests.post("csv", vdv.requests.request().body);
       save(`vdv-${vdv.state.view}.csv`, text, "text/csv");
     },
     "download-png": () => downloadFigures("png"),

@@ -8,6 +8,7 @@
   const MOST_FILES = 20;
   let files = []; // the last that were opened: each a `name`, `content`, `choices` and `numbers`
   let used = []; // those that the views follow, which stay until a new one can be read
+  let revision = 0; // of their numbers
 
   const inUse = () => VIEWS.includes(vdv.state.view);
   const attach = (query) => (used.length && inUse() ? joined(query, ...used.map((file) => file.numbers)) : query);
@@ -20,6 +21,7 @@
 
   function use(chosen) {
     used = chosen;
+    revision++;
     const name = used.map((file) => file.name).join(", ") || "Simulated log";
     for (const label of document.querySelectorAll(".log-name")) label.textContent = label.title = name;
     byId("frame").toggleAttribute("data-log", used.length > 0);
@@ -34,7 +36,9 @@
     const tables = () => [...panel.querySelectorAll(".log-excerpt")];
     const focused = panel.contains(document.activeElement) ? document.activeElement : null;
     const scrolled = tables().map((table) => table.scrollLeft);
-    const open = panel.querySelector("details")?.open ?? (files.length === 1 || panel.hasChildNodes());
+    // Before a fit, the reading is there to be checked. A soft sensor's results come first.
+    const usual = files.length === 1 && vdv.state.view === "fit";
+    const open = panel.querySelector(":scope > details")?.open ?? (usual || panel.hasChildNodes());
     panel.innerHTML = markup; // escaped by the server
     panel.querySelector(":scope > details")?.toggleAttribute("open", open);
     const zones = ["UTC", ...Intl.supportedValuesOf("timeZone")];
@@ -71,7 +75,8 @@
     file.reading?.abort();
     const control = (file.reading = new AbortController());
     const remembered = first ? vdv.memory.recall(file.heading) : undefined;
-    const fields = JSON.stringify({ ...file.choices, ...now, name: file.name, remembered });
+    const saved = first ? vdv.state.log_choices : undefined; // those of a fitted scenario
+    const fields = JSON.stringify({ ...file.choices, ...now, name: file.name, remembered, saved });
     const answer = await vdv.requests.post("log/read", joined(fields, file.content), control).catch((error) => {
       if (control === file.reading) throw error;
     });
@@ -92,8 +97,23 @@
     if (file.corrected) vdv.memory.keep(file.heading, answer.remembered);
     const text = atob(answer.log);
     const bytes = new Uint8Array(text.length).map((_, i) => text.charCodeAt(i));
-    Object.assign(file, { numbers: new Blob([bytes]), runs: answer.runs });
+    Object.assign(file, { numbers: new Blob([bytes]), units: answer.units, options: answer.options });
+    if (first) takeUnitOfTime(answer.units);
     return true;
+  }
+
+  // The page speaks in the log's unit of time, unless the user has chosen one.
+  function takeUnitOfTime({ f, f_set, time }) {
+    const own = (f ?? f_set)?.split("/")[1] ?? time;
+    const unit = own === "d" ? "h" : own;
+    if (unit in vdv.config.secondsPer && vdv.state.unit === vdv.form.defaults.unit) vdv.controls.update({ unit });
+  }
+
+  const flowUnit = () => (inUse() ? used.map(({ units }) => units.f ?? units.f_set).find(Boolean) : undefined);
+
+  function chooseForAll(choices) {
+    for (const file of files) Object.assign(file.choices, choices);
+    return readAll(files);
   }
 
   function dropRoles(choices, states) {
@@ -140,6 +160,7 @@
     }
     files = [...kept, ...opened];
     list();
+    dispatchEvent(new Event("vdv-files"));
     await readAll(files);
   }
 
@@ -188,6 +209,7 @@
   // There is one account of how the files were read, and it goes to whichever view is open.
   addEventListener("vdv-view", () => {
     document.querySelector(".view.open .log-place")?.append(byId("log-reading"));
+    if (vdv.state.view === "measurements") fold();
   });
   addEventListener("change", ({ target }) => {
     const file = files.find(({ panel }) => panel.contains(target));
@@ -221,5 +243,5 @@
     for (const details of byId("log-reading").querySelectorAll(".log-file > div > details")) details.open = false;
   }
 
-  return { attach, catchUp, files: () => used, fold };
+  return { attach, catchUp, chooseForAll, files: () => used, flowUnit, fold, revision: () => revision };
 })();

@@ -29,7 +29,10 @@
   }
 
   const query = (extra = {}) =>
-    JSON.stringify({ ...split(), dark: isDark(), narrow: narrowScreen.matches, ...extra });
+    JSON.stringify({ ...split(), dark: isDark(), narrow: narrowScreen.matches, flow_unit: vdv.log.flowUnit(), ...extra });
+
+  // The open view's request: its `body`, and perhaps a function to `take` something from its answer.
+  const request = (extra) => (vdv.state.view === "fit" ? vdv.fit.request(extra) : { body: vdv.log.attach(query(extra)) });
 
   async function* lines(response, onBytes) {
     const reader = response.body.getReader();
@@ -176,7 +179,7 @@
     const control = new AbortController();
     const { state } = vdv;
     const asked = split();
-    const body = vdv.log.attach(query({ dragging: vdv.sliders.dragging(), window: vdv.zoom.window() }));
+    const { body, take } = request({ dragging: vdv.sliders.dragging(), window: vdv.zoom.window() });
     const barDue = performance.now() + BAR_AFTER_MS;
     let begun = false;
     const answer = await post(`view/${state.view}`, body, control, async (text, share, interim) => {
@@ -190,6 +193,7 @@
       if (interim) await vdv.ghost.follow(asked, interim.charts);
       if (interim) await vdv.charts.draw(interim);
     });
+    take?.(answer);
     if (answer.deferred) {
       showStale("Let go of the slider to recompute.");
       while (vdv.sliders.dragging()) await pause(50);
@@ -244,5 +248,5 @@
     attributeFilter: ["data-mantine-color-scheme"],
   });
 
-  return { Refusal, isDark, persist, post, query, refresh, release, showBusy, split };
+  return { Refusal, isDark, persist, post, query, refresh, release, request, showBusy, split };
 })();

@@ -58,6 +58,11 @@ def register(dashboard: Dash, cache: ResultCache) -> None:
         query = read_query(request.get_data())
         return reply(then(VIEWS[query.display["view"]].columns(query, cache), _as_csv))
 
+    @routes.post("/api/fit/report")
+    def fit_report() -> Response:
+        request.max_content_length = uploads.MAX_PACKED_BYTES
+        return reply(fit.report(read_query(request.get_data())))
+
     @routes.post("/api/log/read")
     def read_log() -> Response:
         request.max_content_length = uploads.MAX_UPLOAD_BYTES

@@ -5,11 +5,13 @@ from contextlib import suppress
 from typing import Any
 
 from callbacks.query import json_object, without
+from layouts import fit
 from layouts.controls import editor, fields, sidebar
 from layouts.controls.guesses import guesses
-from layouts.options import options_of
+from layouts.options import options_of, with_fit_list
 from vdv_core.control.defaults import controlled_state
 from vdv_core.errors import InputError, quoted
+from vdv_core.fitting import AUTO
 from vdv_core.network import network_of
 from vdv_core.scenarios.files import scenario_from, typed_values
 from vdv_core.scenarios.keys import TEXTS
@@ -57,6 +59,7 @@ class _Opening:
             if key in self.stated:
                 self._tell(key, f"{quoted(key)} is given twice; the first holds.")
             self.stated.setdefault(key, value)
+        self.stated = with_fit_list(self.stated)
         self._take("format", lambda x: scenario_from({"format": x, "preset": DEFAULT_PRESET}))
         self.preset = self._take("preset", preset)
         text = self.stated.get("reactions")
@@ -118,7 +121,9 @@ class _Opening:
             "baseline": _values(usual) | own | defaults,
             "states": s.states,
             "numbers": {key: _described(row) for key, row in rows.items()},
-            "places": sidebar.places(s, rows, state) | editor.places(s, without(s, shown), shown),
+            "places": sidebar.places(s, rows, state)
+            | editor.places(s, without(s, shown), shown)
+            | fit.places(s),
             "problems": self.problems,
             "mistake": self.mistake,
         }
@@ -162,6 +167,8 @@ class _Opening:
             except InputError as error:
                 self._tell(key, str(error))
         charted = [name for name in values["charted"].split(",") if name in s.states[:-1]]
+        fitted = [key for key in values["fit"].split(",") if key in s.keys or key in (AUTO, "")]
+        values["fit"] = ",".join(fitted or [AUTO])
         return values | {"charted": ",".join(charted) or options_of(s)["charted"].default}
 
 

@@ -1,11 +1,12 @@
 """What the browser asked for, checked again here whatever it checked itself."""
 
 import json
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from layouts.display import Display
+from layouts.options import with_fit_list
 from vdv_core.errors import InputError
 from vdv_core.logs import UNITS
 from vdv_core.scenarios.files import MAX_FILE_BYTES, scenario_from
@@ -20,6 +21,7 @@ class Query:
     attachment: bytes = b""
     window: tuple[float, float] | None = None  # the times, in s, that a zoom has in sight
     forecast: bool = False  # whether a download goes on past the log
+    fields: Mapping[str, Any] = field(default_factory=dict)  # all that was sent, unchecked
 
     @property
     def stated(self) -> Scenario:
@@ -36,7 +38,7 @@ def without(s: Scenario, keys: Collection[str]) -> Scenario:
 
 def read_query(body: bytes) -> Query:
     fields, attachment = split_body(body)
-    options = json_object(fields.get("options", {}), "options")
+    options = with_fit_list(json_object(fields.get("options", {}), "options"))
     # A page from before a key joined the scenario sends that key as an option.
     strays = {key: options.pop(key) for key in KEYS if key in options}
     scenario = scenario_from(json_object(fields.get("scenario"), "scenario") | strays)
@@ -49,6 +51,7 @@ def read_query(body: bytes) -> Query:
         attachment=attachment,
         window=_window(fields.get("window")),
         forecast=bool(fields.get("forecast")),
+        fields=fields,
     )
 
 

@@ -30,6 +30,8 @@ from vdv_core.logs.limits import MAX_RUNS
 from vdv_core.logs.log import checked_names
 from vdv_core.logs.options import time_zone
 from vdv_core.results.estimate import Progress
+from vdv_core.scenarios.fitted import choices_of
+from vdv_core.scenarios.presets import preset
 
 _SETTINGS_BYTES = 2**16
 MAX_UPLOAD_BYTES = MAX_BYTES + _SETTINGS_BYTES
@@ -44,6 +46,7 @@ def read(body: bytes) -> dict[str, Any] | Job:
     fields, content = split_body(body)
     choices, name = read_choices(fields), str(fields.get("name") or "LOG")[:255]
     remembered = json_object(fields.get("remembered") or {}, "remembered")
+    remembered = remembered or choices_of(preset("doyle", log_choices=fields.get("saved") or ""))
     work = functools.partial(_inspect, content, choices | {"name": name, "remembered": remembered})
     # A small workbook may unpack into a large one.
     quick = len(content) < _QUICK_BYTES and not content.startswith(_WORKBOOKS)

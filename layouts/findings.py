@@ -1,4 +1,4 @@
-"""What a fit or a filter found, as the page shows it: in plain words, with a button for each cure."""
+"""What a fit or a filter found, in plain words and with a button for each cure."""
 
 import json
 from collections.abc import Iterable, Mapping

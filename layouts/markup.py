@@ -27,6 +27,7 @@ class Answer:
     charts: dict[str, Figure | None] = field(default_factory=dict)
     slots: dict[str, Markup] = field(default_factory=dict)
     worked_out: dict[str, float] = field(default_factory=dict)  # for keys that have no value
+    keepsake: str = ""  # the result, for the browser to bring back instead of having it made again
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)  # for sliders
     unfinished: bool = False  # the rest waits for the end of a drag
 

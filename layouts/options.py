@@ -1,12 +1,14 @@
 """The settings that are the page's own, and no part of a scenario. Links store them."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from layouts.states import usual_pair
 from vdv_core.errors import InputError, quoted
 from vdv_core.filtering import FILTERS
-from vdv_core.fitting import DEFAULT_KEYS, FITTABLE
+from vdv_core.fitting import AUTO, DEFAULT_KEYS, FITTABLE
 from vdv_core.operating.step_response import STEP, STEP_LIMITS
 from vdv_core.scenarios.parameters import Parameter, read_number
 from vdv_core.scenarios.scenario import Scenario
@@ -61,7 +63,6 @@ CHOICES: dict[str, tuple[str | bool, ...]] = {
     "tracking": (True, False),
     "details": (False, True),
     "batch": (False, True),
-    **{f"fit_{key}": (key in DEFAULT_KEYS, key not in DEFAULT_KEYS) for key in FITTABLE},
 }
 # Each with its default.
 # fmt: off
@@ -78,8 +79,21 @@ _NUMBERS: tuple[tuple[Parameter, float], ...] = (
 _OF_ANY_NETWORK = {
     **{key: Option(choices[0], choices=choices) for key, choices in CHOICES.items()},
     **{row.key: Option(default, row) for row, default in _NUMBERS},
+    "fit": Option(AUTO),
+    "noise": Option("", choices=("", "proportional", "both")),
     "guessed": Option(""),  # the keys whose values the page chose: see controls/guesses.py
 }
+
+
+def with_fit_list(entries: Mapping[str, Any]) -> dict[str, Any]:
+    """Stored links may have a tick such as `fit_k1` for each key, in place of the list `fit`."""
+    ticks, rest = {}, dict(entries)
+    for key in FITTABLE:
+        with suppress(KeyError, InputError):  # an unsound one is left to be refused by its name
+            ticks[key] = _OF_ANY_NETWORK["batch"].check(key, rest[f"fit_{key}"])
+            del rest[f"fit_{key}"]
+    listed = [key for key in FITTABLE if ticks.get(key, key in DEFAULT_KEYS)]
+    return ({"fit": ",".join(listed)} if ticks else {}) | rest
 
 
 def options_of(s: Scenario) -> dict[str, Option]:

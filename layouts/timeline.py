@@ -67,7 +67,9 @@ class Timeline:
 
     def sentence(self, notice: Notice) -> str:
         if self.start and not (notice.clock and notice.clock.start):
-            notice = notice.on(Clock(self.start, dated=self._clock(self.end).date() != self.start.date()))
+            notice = notice.on(
+                Clock(self.start, dated=self._clock(self.end).date() != self.start.date())
+            )
         return self.display.told(notice)
 
     def applied_to(self, figure: Figure) -> Figure:
@@ -88,7 +90,7 @@ class Timeline:
             {"dtickrange": [None, below], "value": text.removeprefix("%-d %b " * within_a_day)}
             for below, text in _TICKS
         ]
-        changes = {"type": "date", "ticksuffix": "", "tickformatstops": stops}
+        changes: dict[str, Any] = {"type": "date", "ticksuffix": "", "tickformatstops": stops}
         changes["nticks"] = 5 if axis["domain"][1] - axis["domain"][0] > 0.3 else 3
         changes["hoverformat"] = "%Y-%m-%d %H:%M:%S"
         if "title" in axis:

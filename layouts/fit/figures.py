@@ -4,72 +4,145 @@ import math
 from typing import Any
 
 import numpy as np
+from markupsafe import escape
 
-from layouts.charts import Figure, Panel, Row, Trace, band, grid, heading, line, packed
+from layouts.charts import (
+    Figure,
+    Panel,
+    Row,
+    Trace,
+    axis_title,
+    band,
+    grid,
+    heading,
+    line,
+    packed,
+)
 from layouts.display import Display
-from layouts.fit.tables import scale_and_unit
-from layouts.measurements.figures import points, residual_panel
+from layouts.fit.tables import name_of
+from layouts.measurements import panels
+from layouts.measurements.log_controls import short
+from layouts.style import STYLES
 from layouts.timeline import Timeline
-from layouts.style import SYMBOLS
 from vdv_core.arrays import Array
 from vdv_core.fitting import Fitted
-from vdv_core.fitting.summary import FitSummary, SensorCurves
+from vdv_core.fitting.result import Arrhenius
+from vdv_core.fitting.summary import FitSummary, RunCurves, SensorCurves
+from vdv_core.scenarios.parameters import ZERO_CELSIUS
 
 _PER_ROW = 4
 _WIDE = 100  # a profile's highest value over its lowest, for a logarithmic axis
+_RUN_STYLES = ("ekf", "carleman", "centered", "particle", "bilinear", "lifted", "mc")
+_RUN_MARKS = ("circle", "square", "diamond", "triangle-up", "triangle-down")
+_MOST_IN_LEGEND = 8
 
 
-def readings(overview: FitSummary, time: Timeline) -> Figure:
-    run = overview.runs[0]
-    built_in = not overview.start.reactions
-    named = [
-        (x, shown_state(x.state, built_in, time.display.unit, time.display.seconds))
-        for x in run.sensors
-        if x.readings.size or (built_in and x.state != "f")
+def timeline(summary: FitSummary, display: Display) -> Timeline:
+    """Several runs share an axis of elapsed time."""
+    first, *others = summary.runs
+    span = max(run.span for run in summary.runs)
+    return Timeline.since(None if others else first.began, span, display)
+
+
+def readings(summary: FitSummary, display: Display) -> Figure:
+    time, runs = timeline(summary, display), summary.runs
+    read = [(i, one) for i, run in enumerate(runs) for one in run.sensors if one.readings.size]
+    states = [x for x in display.scenario.states if any(one.state == x for _, one in read)]
+    drawn = [_state([pair for pair in read if pair[1].state == x], runs, time) for x in states]
+    marks = [
+        _of_run(panels.points(display.state(one.state), one.residuals, time, 1), i, runs, display)
+        for i, one in reversed(read)
     ]
-    residuals = residual_panel("Residuals", [np.empty((2, 0))] * 3, run.span, time)
-    residuals.traces[1:] = [_points(x, state, x.residuals, time) for x, state in named]
-    panels = [*(_sensor(x, state, time) for x, state in named), residuals]
-    rows = [
-        Row(100 if first else 180, panels[first : first + 2]) for first in range(0, len(panels), 2)
+    drawn.append(panels.innovations("Residuals", marks, time.end, time))
+    return time.applied_to(grid(panels.in_rows(drawn, 170, 2 if len(drawn) < 5 else 3), display))
+
+
+def _state(read: list[tuple[int, SensorCurves]], runs: list[RunCurves], time: Timeline) -> Panel:
+    display, traces, shown = time.display, [], None
+    state, none = display.state(read[0][1].state), np.empty((2, 0))
+    for i, one in read:
+        # A laboratory's readings stand with the analyzer's, about the analyzer's curve.
+        is_second = one.sensor != one.state and (i, one.state) in ((k, x.sensor) for k, x in read)
+        traces += panels.other_points(
+            state, one.readings if is_second else none, one.set_aside, time
+        )
+        if is_second:
+            continue
+        own = [panels.points(state, one.readings, time)]
+        if state.name != "f" and len(runs) == 1 and one.before.size:
+            # Like a doubtful line, it may stretch the axis only so far.
+            own.append(
+                line("before", {"x": time.x(one.before[0])}, one.before[1], display, opacity=0.9)
+            )
+            shown = np.minimum(one.before[1], 3 * np.fmax.reduce(one.after[1], initial=0))
+        if state.name != "f":
+            own.append(line("after", {"x": time.x(one.after[0])}, one.after[1], display))
+        traces += [_of_run(trace, i, runs, display) for trace in own]
+    return Panel(heading(state.symbol, escape(state.unit)), traces, shown=shown)
+
+
+def _of_run(trace: Trace, i: int, runs: list[RunCurves], display: Display) -> Trace:
+    """Among several runs, a color and a mark stand for the run."""
+    if len(runs) == 1:
+        return trace | {"part": str(trace["legendgroup"])}
+    color, run = STYLES[_RUN_STYLES[i % len(_RUN_STYLES)]].color(display.dark), runs[i]
+    name, warmth = short(run.label, 24), "" if run.temperature is None else f"{run.temperature:.4g}"
+    if warmth not in name and len({one.temperature for one in runs}) > 1:
+        name += f", {warmth} °C"
+    own = {"name": str(escape(name)), "legendgroup": f"run-{i}", "part": trace["legendgroup"]}
+    if trace["mode"] == "lines":
+        return trace | own | {"line": {"color": color, "width": 1.8}, "showlegend": False}
+    mark = {"symbol": _RUN_MARKS[i % len(_RUN_MARKS)], "color": color, "line": {"width": 0}}
+    return trace | own | {"marker": trace["marker"] | mark, "showlegend": i < _MOST_IN_LEGEND}
+
+
+def arrhenius(summary: FitSummary, display: Display) -> Figure | None:
+    drawn = [_arrhenius(one, display) for one in summary.fit.arrhenius.values()]
+    rows = panels.in_rows(drawn, 170, 3)
+    return grid(rows, display, columns=max(2, len(rows[0].panels))) if rows else None
+
+
+def _arrhenius(one: Arrhenius, display: Display) -> Panel:
+    scale, unit = display.scale(one.row)
+    dense = np.linspace(one.temperatures.min() - 1, one.temperatures.max() + 1, 20)
+    x, along = (packed(1000 / (t + ZERO_CELSIUS)) for t in (one.temperatures, dense))
+    color, y = display.theme.text, scale * one.estimates
+    errors = {"array": packed(scale * one.high - y), "arrayminus": packed(y - scale * one.low)}
+    points = {
+        "mode": "markers",
+        "name": "At one temperature",
+        "legendgroup": "alone",
+        "marker": {"color": color, "size": 7},
+        "error_y": errors | {"color": color, "thickness": 1.2},
+        "text": [f"{t:.4g} °C" for t in one.temperatures],
+        "x": x,
+        "y": packed(y),
+    }
+    joint = line("after", {"x": along}, scale * one.line(dense), display, name="All runs together")
+    axis = {"title": axis_title("1000/T (1/K)"), "nticks": 5, "hoverformat": ".4f"}
+    title = heading(escape(one.row.of), _unit(unit))
+    return Panel(title, [joint, points], {"type": "log", "tickformat": ".2~g"}, axis)
+
+
+def profiles(summary: FitSummary, display: Display) -> Figure:
+    truth, found = summary.truth, summary.fit.parameters
+    drawn = [
+        _profile(name, p, truth.get(p.key) if truth else None, display) for name, p in found.items()
     ]
-    return time.applied_to(grid(rows, time.display))
-
-
-def _points(sensor: SensorCurves, state: Shown, values: Array, time: Timeline) -> Trace:
-    trace = points({"ca": 0, "f": 2}.get(sensor.sensor, 1), values, time)
-    return trace | {"name": f"{state.symbol} reading", "legendgroup": f"readings-{sensor.sensor}"}
-
-
-def _sensor(sensor: SensorCurves, state: Shown, time: Timeline) -> Panel:
-    traces = [_points(sensor, state, sensor.readings * [[1], [state.factor]], time)]
-    shown = None
-    if sensor.state != "f":
-        highest = np.fmax.reduce(sensor.after[1], initial=0)
-        shown = np.minimum(sensor.before[1], 3 * highest) if sensor.before.size else None
-        for name, curve in (("before", sensor.before), ("after", sensor.after)):
-            traces.append(line(name, {"x": time.x(curve[0])}, curve[1], time.display))
-        traces[1]["opacity"] = 0.9  # like a doubtful line, it may stretch the axis only so far
-    unit = sensor.unit.replace("{t}", time.display.unit)
-    return Panel(heading(state.symbol, unit), traces, shown=shown)
-
-
-def profiles(overview: FitSummary, display: Display) -> Figure:
-    panels = [
-        _profile(name, p, overview.truth.get(p.key) if overview.truth else None, display)
-        for name, p in overview.fit.parameters.items()
-    ]
-    count = math.ceil(len(panels) / _PER_ROW)
-    width = math.ceil(len(panels) / count)
-    rows = [Row(100, panels[first : first + width]) for first in range(0, len(panels), width)]
-    figure = grid(rows, display, columns=width)
-    figure["axes"] += f" {list(overview.fit.parameters)}"
+    rows = panels.in_rows(drawn, 100, _PER_ROW)
+    figure = grid(rows or [Row(0, [])], display, columns=len(rows[0].panels) if rows else 1)
+    figure["axes"] += f" {list(found)}"
     return figure
 
 
+def _unit(unit: str) -> str:
+    base, _, power = str(escape(unit)).partition("^")
+    return f"{base}<sup>{power}</sup>" if power.replace(".", "").isdigit() else str(escape(unit))
+
+
 def _profile(name: str, p: Fitted, truth: float | None, display: Display) -> Panel:
-    scale, unit = scale_and_unit(p, display)
-    title = heading(name, unit.replace("^1.5", "<sup>1.5</sup>"))
+    scale, unit = display.scale(p.row)
+    title = heading(escape(short(name_of(name, p), 26)), _unit(unit))
     if p.profile is None:
         return Panel(
             title,

@@ -5,6 +5,7 @@ import math
 from markupsafe import Markup
 
 from layouts.display import Display
+from layouts.labels import label_of
 from layouts.markup import number, table
 from vdv_core.fitting import Fit, Fitted
 from vdv_core.fitting.result import STATUSES
@@ -16,27 +17,32 @@ _REMARKS = {
     "misfit": "misfit",
     "uneven-noise": "uneven noise",
     "unconverged": "not converged",
+    "at-limit": "on a limit",
 }
 
 
-def scale_and_unit(p: Fitted, display: Display) -> tuple[float, str]:
-    return p.row.shown(display.unit, display.seconds)
+def name_of(name: str, p: Fitted) -> str:
+    """A later run's start is named as in `ca0[2]`."""
+    run = name.partition("[")[2].rstrip("]")
+    return label_of(p.row) + f", run {run}" * bool(run)
 
 
-def estimates(overview: FitSummary, display: Display) -> Markup:
-    rows, label = [], Markup('<b>{}</b> <span class="fit-unit">{}<sup>{}</sup></span>')
-    for name, p in overview.fit.parameters.items():
-        scale, unit = scale_and_unit(p, display)
+def estimates(summary: FitSummary, display: Display) -> Markup:
+    rows, label = [], Markup('<b>{}</b> <span class="fit-unit">{}</span>')
+    for name, p in summary.fit.parameters.items():
+        scale, unit = display.scale(p.row)
         base, _, power = unit.partition("^")
+        if power.replace(".", "").isdigit():
+            unit = Markup("{}<sup>{}</sup>").format(base, power)
         vanishes = p.is_noise and p.estimate < 1e-3 * p.high
-        other = (overview.truth or overview.start).get(p.key)
+        true = summary.truth.get(p.key) if summary.truth else None
         rows.append([
-            label.format(name, base, power),
+            label.format(name_of(name, p), unit),
             "≈ 0" if vanishes else number(scale * p.estimate, 4),
             Markup('<span title="{}">{}</span>').format(STATUSES[p.status], _interval(p, scale)),
-            "" if other is None else number(scale * other, 4),
+            *(["" if true is None else number(scale * true, 4)] if summary.truth else []),
         ])  # fmt: skip
-    return table(["", "Estimate", "95% interval", "True" if overview.truth else "Before"], rows)
+    return table(["", "Estimate", "95% interval", *["True"] * bool(summary.truth)], rows)
 
 
 def _interval(p: Fitted, scale: float) -> str:
@@ -54,7 +60,11 @@ def _interval(p: Fitted, scale: float) -> str:
 
 def trade_offs(fit: Fit) -> Markup:
     """The lower triangle of the correlations, without the sensors' noise."""
-    kept = [(i, name) for i, (name, p) in enumerate(fit.parameters.items()) if not p.is_noise]
+    kept = [
+        (i, name_of(name, p))
+        for i, (name, p) in enumerate(fit.parameters.items())
+        if not p.is_noise
+    ]
     if len(kept) < 2:
         return Markup("<p>It takes two fitted constants to trade off.</p>")
 

@@ -49,7 +49,9 @@ def answer(overview: Overview, display: Display, *, simulated: bool) -> Answer:
     """A simulated log is there to teach, so it always has its details."""
     time, details = Timeline.of(overview, display), simulated or display["details"]
     notices = list(overview.notices)
-    verdict = Markup() if simulated else findings.verdict("The model fits the readings.", sound=True)
+    verdict = (
+        Markup() if simulated else findings.verdict("The model fits the readings.", sound=True)
+    )
     if notices and (notices[0].code in _DOUBTS or not simulated):
         first = notices.pop(0)
         text = findings.told(first, time) + ("" if simulated else _offer(overview, display))

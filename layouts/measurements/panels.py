@@ -79,7 +79,9 @@ def innovations(name: str, by_sensor: Iterable[Trace], end: float, time: Timelin
     return Panel(heading(name, "standard deviations"), traces)
 
 
-def tracked_rows(method: str, tracked: Mapping[str, Array], time: Timeline, every: bool) -> list[Row]:
+def tracked_rows(
+    method: str, tracked: Mapping[str, Array], time: Timeline, every: bool
+) -> list[Row]:
     """Unless `every` one is wanted, a row of those that have moved the most."""
     display, keys = time.display, list(tracked)
 

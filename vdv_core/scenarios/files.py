@@ -40,7 +40,10 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
 
 
 def file_text(scenario: Scenario) -> str:
-    values = scenario.to_dict()
+    return entries_text(scenario.to_dict())
+
+
+def entries_text(values: Mapping[str, Any]) -> str:
     version = 1 if values.keys() <= set(KEYS) else FORMAT
     tables = {"": ["# A vdv scenario, in s, L and mol/L.", f"format = {version}"]}
     for key, value in values.items():
