@@ -95,6 +95,7 @@
       const added = names(fit);
       known = known.filter((key) => !added.includes(key));
       changes.fit = [...new Set([...names(vdv.state.fit), ...added])].join(",");
+      if (changes.track) changes.tracking = true;
       if (time_zero) await vdv.log.chooseForAll({ time_zero });
       await vdv.opening.reshape(changes);
     },

@@ -97,8 +97,8 @@
     if (file.corrected) vdv.memory.keep(file.heading, answer.remembered);
     const text = atob(answer.log);
     const bytes = new Uint8Array(text.length).map((_, i) => text.charCodeAt(i));
+    if (!file.numbers) takeUnitOfTime(answer.units);
     Object.assign(file, { numbers: new Blob([bytes]), units: answer.units, options: answer.options });
-    if (first) takeUnitOfTime(answer.units);
     return true;
   }
 

@@ -130,6 +130,7 @@ class Panel:
 class Row:
     height: int  # px, at the figure's nominal size
     panels: Sequence[Panel]
+    own_axis: bool = False  # even above another row of times
 
 
 def grid(rows: Sequence[Row], display: Display, columns: int = 0) -> Figure:
@@ -230,7 +231,12 @@ def _room_for_faded(panel: Panel) -> dict[str, Any]:
 
 
 def _stacks_on(row: Row, below: Row | None) -> bool:
-    if below is None or len(row.panels) == 1 or len(row.panels) != len(below.panels):
+    if (
+        row.own_axis
+        or below is None
+        or len(row.panels) == 1
+        or len(row.panels) != len(below.panels)
+    ):
         return False
     return all(panel.x is None for panel in (*row.panels, *below.panels))
 

@@ -45,11 +45,8 @@ def panel() -> list[html.Div | html.Details | html.Section]:
             [slot("fit-table"), html.Div([slot("fit-actions"), slot("fit-notices")])],
             className="summary",
         ),
-        section(
-            "The readings and the model",
-            slot("fit-reading", "how-to-read"),
-            chart(readings, "The readings with the fitted model, and the residuals"),
-        ),
+        chart(readings, "The readings with the fitted model, and the residuals"),
+        slot("fit-reading", "how-to-read"),
         section(
             "Arrhenius plot",
             "Each point is a constant as the runs at one temperature give it alone, with a rough "
@@ -127,8 +124,8 @@ def _actions(summary: FitSummary, saved: Scenario) -> Markup:
         buttons += Markup(
             '<button class="open plain" data-action="report">Download report</button>'
         )
-        buttons += download.format("vdv-fit.csv", "".join(fit_lines(fit)), "Download the table")
-    buttons += download.format("vdv-fitted.toml", file_text(saved), "Download the scenario")
+        buttons += download.format("vdv-fit.csv", "".join(fit_lines(fit)), "Table (CSV)")
+    buttons += download.format("vdv-fitted.toml", file_text(saved), "Scenario file")
     runs = f" in {len(summary.runs)} runs" * (len(summary.runs) > 1)
     facts = f"{fit.readings:,} readings{runs}. {fit.agreed} of {fit.starts} starts agreed."
     return Markup('<p class="fit-buttons">{}</p><p class="how-to-read">{}</p>').format(

@@ -54,7 +54,9 @@ def readings(summary: FitSummary, display: Display) -> Figure:
         for i, one in reversed(read)
     ]
     drawn.append(panels.innovations("Residuals", marks, time.end, time))
-    return time.applied_to(grid(panels.in_rows(drawn, 170, 2 if len(drawn) < 5 else 3), display))
+    rows = panels.in_rows(drawn, 170, 2 if len(drawn) < 5 else 3)
+    rows[0].own_axis = True  # the rows below may be out of sight
+    return time.applied_to(grid(rows, display))
 
 
 def _state(read: list[tuple[int, SensorCurves]], runs: list[RunCurves], time: Timeline) -> Panel:

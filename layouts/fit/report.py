@@ -54,7 +54,7 @@ def report(summary: FitSummary, command: Sequence[str], display: Display) -> Ans
     block = Markup("<pre>{}</pre>").format
     repeat = Markup("<p>Save this as start.toml:</p>{}").format(block(start)) if start else Markup()
     parts = {
-        "Constants": tables.estimates(summary, display),
+        "Constants": tables.estimates(summary, display, whole=True),
         "Findings": told,
         "Reactions": block(s.reactions or _BUILT_IN) + balances(summary.fit.scenario),
         **{

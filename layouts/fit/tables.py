@@ -1,6 +1,7 @@
 """The Fit view's tables."""
 
 import math
+from collections.abc import Mapping
 
 from markupsafe import Markup
 
@@ -12,6 +13,8 @@ from vdv_core.fitting.result import STATUSES
 from vdv_core.fitting.summary import FitSummary
 
 _STRONG = 0.7  # a correlation worth a reader's notice
+_FEW = 5  # rows
+_ASIDE = ("Start", "Flow")  # groups of keys
 _REMARKS = {
     "two-optima": "two optima",
     "misfit": "misfit",
@@ -27,9 +30,22 @@ def name_of(name: str, p: Fitted) -> str:
     return label_of(p.row) + f", run {run}" * bool(run)
 
 
-def estimates(summary: FitSummary, display: Display) -> Markup:
+def estimates(summary: FitSummary, display: Display, *, whole: bool = False) -> Markup:
+    """Unless it is wanted `whole`, the starts and the noises are folded away."""
+    found = summary.fit.parameters
+    aside = {name: p for name, p in found.items() if p.is_noise or p.row.group in _ASIDE}
+    if whole or len(found) <= _FEW or len(aside) in (0, len(found)):
+        return _table(found, summary, display)
+    main = {name: p for name, p in found.items() if name not in aside}
+    more = Markup('<details class="more-notices"><summary>{} more: {}</summary>{}</details>')
+    return _table(main, summary, display) + more.format(
+        len(aside), "starts and noise", _table(aside, summary, display)
+    )
+
+
+def _table(found: Mapping[str, Fitted], summary: FitSummary, display: Display) -> Markup:
     rows, label = [], Markup('<b>{}</b> <span class="fit-unit">{}</span>')
-    for name, p in summary.fit.parameters.items():
+    for name, p in found.items():
         scale, unit = display.scale(p.row)
         base, _, power = unit.partition("^")
         if power.replace(".", "").isdigit():
