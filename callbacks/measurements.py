@@ -14,6 +14,8 @@ from vdv_core.filtering import filter_log, log_lines, simulate_log
 from vdv_core.filtering.columns import forecast, log_columns
 from vdv_core.filtering.forecast import forecast_end
 from vdv_core.filtering.overview import Overview, Window, overview
+from vdv_core.filtering.sensors import sensor_sd
+from vdv_core.filtering.tracking import levels
 from vdv_core.logs import Log
 from vdv_core.results.estimate import Estimate, Progress
 from vdv_core.results.export import csv_lines
@@ -24,6 +26,7 @@ _QUICK_ROWS = {"ekf": 10_000, "centered": 300, "particle": 0}
 # What a row of other work costs, in rows of the EKF.
 _SMOOTHING_COST = 2
 _WRITING_COST = 2
+_USUAL_NOISE = 0.02  # of a species' level
 _MAX_PARTICLE_ROWS = 10**8  # rows times particles
 
 
@@ -64,7 +67,14 @@ def answer(query: Query, cache: ResultCache) -> Answer | Job:
     run = _run(query, query.display["ahead"] / 100)
     result = now_or_later(run.label, run.overview, try_now=run.is_quick(writing=False))
     display = replace(query.display, units={**run.log.about.units, **query.display.units})
-    return then(result, lambda x: measurements.answer(x, display, simulated=not query.attachment))
+
+    def drawn(done: Overview) -> Answer:
+        shown = measurements.answer(done, display, simulated=not query.attachment)
+        return (
+            shown if query.attachment else replace(shown, worked_out=_usual_noise(query.scenario))
+        )
+
+    return then(result, drawn)
 
 
 def columns(query: Query, cache: ResultCache) -> str | Job:
@@ -89,7 +99,7 @@ def _run(query: Query, ahead: float) -> _Run:
             f"{query.scenario.paths}. Lower Paths, choose another filter, or use the command line.",
             "paths",
         )
-    s = query.scenario
+    s = query.scenario if query.attachment else _with_sensors(query.scenario)
     if query.attachment:
         s = s.replace(track=(s.track or "auto") * query.display["tracking"])
     return _Run(s, log, method, query.display["smooth"], ahead, truth, query.window)
@@ -97,4 +107,18 @@ def _run(query: Query, ahead: float) -> _Run:
 
 def _simulated(query: Query, ahead: float | None) -> tuple[Log, Estimate]:
     every = {state: query.display[f"every_{state}"] for state in query.scenario.states}
-    return simulate_log(query.scenario, every, {}, ahead=ahead)
+    return simulate_log(_with_sensors(query.scenario), every, {}, ahead=ahead)
+
+
+def _with_sensors(s: Scenario) -> Scenario:
+    """A simulated log is filtered with the very noise that it was made with."""
+    return s.replace(**_usual_noise(s))
+
+
+def _usual_noise(s: Scenario) -> dict[str, float]:
+    """For the sensors whose noise has no value."""
+    if not (lacking := [state for state in s.states if s.get(f"sd.{state}") is None]):
+        return {}
+    shares = dict(zip(s.network.species, _USUAL_NOISE * levels(s), strict=False))
+    usual = sensor_sd(s, None) | {state: sd for state, sd in shares.items() if sd > 0}
+    return {s.keys[f"sd.{state}"].key: float(f"{usual[state]:.2g}") for state in lacking}

@@ -8,6 +8,7 @@ from typing import Any
 from layouts.display import Display
 from layouts.options import with_fit_list
 from vdv_core.errors import InputError
+from vdv_core.fitting import default_keys
 from vdv_core.logs import UNITS
 from vdv_core.scenarios.files import MAX_FILE_BYTES, scenario_from
 from vdv_core.scenarios.scenario import KEYS, Scenario
@@ -42,6 +43,12 @@ def read_query(body: bytes) -> Query:
     # A page from before a key joined the scenario sends that key as an option.
     strays = {key: options.pop(key) for key in KEYS if key in options}
     scenario = scenario_from(json_object(fields.get("scenario"), "scenario") | strays)
+    # The page sends every option. A request without these is from before they existed.
+    options = {
+        "tracking": False,
+        "details": True,
+        "fit": ",".join(default_keys(scenario)),
+    } | options
     flow = fields.get("flow_unit")
     units = {"f": flow} if isinstance(flow, str) and flow in UNITS["flow"] else {}
     return Query(

@@ -66,7 +66,8 @@ class Timeline:
         return self._clock(t).isoformat(" ", "milliseconds").removesuffix(".000")
 
     def sentence(self, notice: Notice) -> str:
-        if self.start and not (notice.clock and notice.clock.start):
+        """On the clock of the axis."""
+        if self.start:
             notice = notice.on(
                 Clock(self.start, dated=self._clock(self.end).date() != self.start.date())
             )

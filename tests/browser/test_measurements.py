@@ -9,7 +9,7 @@ from tests.oracles import DATA
 from vdv_core import filter_log, preset, read_log
 
 LOG = (DATA / "log.csv").read_bytes()
-VIEW = "?preset=doyle&view=measurements&ahead=0"
+VIEW = "?preset=doyle&view=measurements&ahead=0&tracking=0&details=1"
 
 
 def open_log(app, content, name="plant.csv"):
@@ -127,7 +127,7 @@ def test_a_workbook_and_the_offer_of_its_flow_level(visit):
     open_log(app, content.getvalue(), "plant.xlsx")
     app.page.get_by_role("button", name="Start from the log's flow level").click()
     expect(app.box("f_mean")).to_have_value("0.1")
-    expect(app.page.locator("#measurements-offer")).to_be_empty()
+    expect(app.page.locator("#measurements-verdict")).not_to_contain_text("flow level")
 
 
 def test_the_template_can_be_dropped_on_the_page_and_a_huge_file_is_refused(visit):

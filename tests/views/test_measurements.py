@@ -70,8 +70,9 @@ def test_the_simulated_band_shrinks_at_each_sample_and_the_template_reads_back(c
 def test_the_flow_level_is_offered_only_where_it_differs(client):
     log = upload(client, b"t,F [L/min],CB\n0,5,1\n10,7,1\n")[0]
     offer = post(client, "view/measurements", query(preset("paper-1")), log)["slots"]
-    assert "f_mean&#34;: 0.1," in offer["measurements-offer"]
-    assert not post(client, "view/measurements", query(DOYLE), log)["slots"]["measurements-offer"]
+    assert "f_mean&#34;: 0.1," in offer["measurements-verdict"]
+    same = post(client, "view/measurements", query(DOYLE), log)["slots"]
+    assert "flow level" not in same["measurements-verdict"]
 
 
 def test_an_upload_leaves_nothing_on_the_server_and_any_replica_filters_it(make_client, tmp_path):
@@ -113,7 +114,7 @@ def test_the_server_enforces_its_limits(client, route, fields, content, message)
 def test_a_misfit_is_announced_above_the_charts(client):
     def heading(scenario):
         answer = post(client, "view/measurements", query(scenario), upload(client, LOG)[0])
-        return answer["slots"]["measurements-reading"]
+        return answer["slots"]["measurements-verdict"]
 
     assert "does not fit" in heading(preset("paper-1"))
     assert "does not fit" not in heading(DOYLE)
@@ -129,7 +130,7 @@ def test_a_long_log_shows_progress_and_keeps_its_peak(client):
     readings = curves(answer["charts"]["measurements-chart"], "<b>C<sub>B")["C<sub>B</sub> reading"]
     assert readings.max() == pytest.approx(1.9)
     assert len(readings) < 1000
-    assert "12345 s is an outlier" in answer["slots"]["measurements-notices"]
+    assert "12345 s is an outlier" in str(answer["slots"])
 
 
 @given(st.integers(0, 999), st.integers(1, 20_000))
@@ -158,3 +159,27 @@ def test_every_setting_gives_a_figure(client, scenarios, data, sd, readings):
         answer = ask(client, "measurements", s, smooth=smooth, **options)
         assert len(drawn(answer, name)[0])
         assert "nan" not in answer["slots"]["measurements-table"]
+
+
+def test_a_users_log_shows_its_current_values_in_its_own_units_and_what_is_tracked(client):
+    log, content = upload(client, LOG)[0], query(DOYLE, tracking=True, details=False)
+    answer = post(client, "view/measurements", content, log)
+    tracked = filter_log(DOYLE.replace(track="auto"), read_log(LOG))
+    assert f"<b>{tracked.cb[-1]:.3f}</b>" in answer["slots"]["measurements-now"]
+    figure = answer["charts"]["measurements-chart"]
+    assert curves(figure, "A in the feed")["EKF"] == pytest.approx(tracked.tracked["caf"][:, 0])
+    assert not answer["slots"]["measurements-table"]
+    answer = post(client, "view/measurements", query(DOYLE) | {"flow_unit": "gpm"}, log)
+    flows = curves(answer["charts"]["measurements-chart"], "F</b>  gpm")["F reading"]
+    read = read_log(LOG).of("f")
+    assert flows == pytest.approx(read[np.isfinite(read)] * 15.850323)
+
+
+@pytest.mark.parametrize("name", ["jacketed", "ester", "chemostat", "batch"])
+def test_any_network_has_a_simulated_log_whose_truth_the_band_holds(client, name):
+    figure = ask(client, "measurements", preset(name), ahead=0)["charts"]["measurements-chart"]
+    go.Figure(figure["data"], figure["layout"])
+    band, true = figure["data"][:2]
+    t, edges = np.split(values(band["x"]), 2)[0], np.split(values(band["y"]), 2)
+    truth = np.interp(t, values(true["x"]), values(true["y"]))
+    assert np.mean((edges[0] <= truth * (1 + 1e-4)) & (truth * (1 - 1e-4) <= edges[1][::-1])) > 0.85

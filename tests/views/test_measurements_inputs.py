@@ -42,7 +42,7 @@ def test_logged_inputs_are_drawn_and_hold_through_the_forecast(client):
         np.testing.assert_allclose(held, scale * logged, rtol=1e-6)
         assert (t[-1], y[-1]) == pytest.approx((1.2 * STEP_TEST.t[-1] / 60, scale * logged[-1]))
     assert "The log gives the set-point, feed and temperature." in words(answer, "reading")
-    assert words(answer, "offer") == ""
+    assert "flow level" not in words(answer, "verdict")
 
 
 def test_it_says_which_inputs_are_the_scenarios(client):
@@ -60,9 +60,9 @@ def test_it_says_which_inputs_are_the_scenarios(client):
 
 
 def test_inputs_that_are_ignored_or_missing_are_told_above_the_charts(client):
-    assert "activation energies are zero" in words(view(client, DOYLE, STEP_TEST), "offer")
+    assert "activation energies are zero" in words(view(client, DOYLE, STEP_TEST), "verdict")
     bare = Log(STEP_TEST.t, STEP_TEST.readings)
-    assert "gives no set-point" in words(view(client, preset("klatt-engell"), bare), "offer")
+    assert "gives no set-point" in words(view(client, preset("klatt-engell"), bare), "verdict")
 
 
 def test_a_simulated_step_is_logged_and_its_template_carries_it(client):
@@ -101,7 +101,7 @@ def test_between_rows_the_curve_is_that_of_a_log_with_empty_rows(client, smooth)
 def test_a_filter_without_a_smoother_says_so_and_shows_its_own_estimate(client):
     plain, asked = (ask(client, "measurements", DOYLE, filter="centered", smooth=x) for x in (0, 1))
     assert chart(asked) == chart(plain)
-    assert "Centered has no smoother" in words(asked, "offer")
+    assert "Centered has no smoother" in words(asked, "verdict")
 
 
 def test_the_downloads_are_the_command_lines(client, vdv, tmp_path):
@@ -123,10 +123,10 @@ def test_timestamps_are_drawn_and_told_on_the_first_rows_clock(client):
     figure, clock = chart(answer), datetime(2026, 10, 25, 2, 59, tzinfo=UTC).timestamp()
     go.Figure(figure["data"], figure["layout"])
     assert figure["layout"]["xaxis"]["type"] == "date"
-    assert figure["layout"]["xaxis"]["title"]["text"] == "Time (UTC+02:00)"
+    assert figure["layout"]["xaxis"]["title"]["text"] == "25 Oct 2026 (UTC+02:00)"
     np.testing.assert_array_equal(drawn(answer, "F reading")[0][:2], 1000 * (clock + plain.t[:2]))
     outlier = datetime.fromtimestamp(clock + plain.t[60], UTC)
-    assert f"at {outlier:%Y-%m-%d %H:%M:%S} is an outlier" in words(answer, "notices")
+    assert f"at {outlier:%H:%M:%S} is an outlier" in words(answer, "verdict")
 
 
 def test_a_forecast_past_the_calendars_end_is_drawn_in_elapsed_time(client):

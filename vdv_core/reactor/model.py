@@ -64,6 +64,7 @@ class Model:
     def runaway(self) -> float:
         slots, species = self.structure.slots, self.structure.network.species
         amounts = [*self.start[: len(species)], *(self.values[slots[f"feed.{x}"]] for x in species)]
+        amounts += [*np.sqrt(np.abs(self.start[self.layout.variances[: len(species)]]))]
         return max(RUNAWAY, _RUNAWAY_FACTOR * float(max(amounts)))
 
     @functools.cached_property
