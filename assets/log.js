@@ -37,10 +37,10 @@
     const focused = panel.contains(document.activeElement) ? document.activeElement : null;
     const scrolled = tables().map((table) => table.scrollLeft);
     // Before a fit, the reading is there to be checked. A soft sensor's results come first.
-    const usual = files.length === 1 && vdv.state.view === "fit";
-    const open = panel.querySelector(":scope > details")?.open ?? (usual || panel.hasChildNodes());
+    const usual = files.length === 1 && vdv.state.view !== "measurements";
+    const open = panel.querySelector(".log-account")?.open ?? (usual || panel.hasChildNodes());
     panel.innerHTML = markup; // escaped by the server
-    panel.querySelector(":scope > details")?.toggleAttribute("open", open);
+    panel.querySelector(".log-account")?.toggleAttribute("open", open);
     const zones = ["UTC", ...Intl.supportedValuesOf("timeZone")];
     panel.querySelector("datalist")?.append(...zones.map((zone) => new Option("", zone)));
     const proposed = file.proposed.filter((sensor) => file.choices.held.includes(sensor));
@@ -98,7 +98,7 @@
     const text = atob(answer.log);
     const bytes = new Uint8Array(text.length).map((_, i) => text.charCodeAt(i));
     if (!file.numbers) takeUnitOfTime(answer.units);
-    Object.assign(file, { numbers: new Blob([bytes]), units: answer.units, options: answer.options });
+    Object.assign(file, { numbers: new Blob([bytes]), units: answer.units, options: answer.options, flowing: answer.flowing });
     return true;
   }
 
@@ -175,12 +175,13 @@
     return readAll([file]);
   }
 
-  // A reactor that has its own values can follow a log at once. Any other must be fitted first.
-  function receive(chosen) {
+  // A reactor that has its own values can follow a plant's log at once. Any other must be fitted first.
+  async function receive(chosen) {
+    await open(chosen);
     const own = Object.keys(vdv.link.differences()).some((key) => key in vdv.requests.split().scenario);
-    const known = own && !vdv.state.guessed && !circumstances().batch;
+    const ofPlant = used.some((file) => file.flowing) || vdv.state.filter_start === "log";
+    const known = own && ofPlant && !vdv.state.guessed;
     if (!inUse()) vdv.controls.update({ view: known ? "measurements" : "fit" });
-    vdv.actions.perform(() => open(chosen));
   }
 
   vdv.actions.add({
@@ -225,7 +226,7 @@
     const logs = dropped.filter((file) => !file.name.endsWith(".toml"));
     vdv.actions.perform(async () => {
       if (scenario) await vdv.actions.loadScenario(scenario);
-      if (logs.length) receive(logs);
+      if (logs.length) await receive(logs);
     });
   });
   // A spreadsheet copies its cells as lines of text, and may add a picture of them.
@@ -236,11 +237,11 @@
     const typing = event.target.matches?.("textarea") || (event.target.matches?.("input") && !isTable);
     if (typing || !pasted.length) return;
     event.preventDefault();
-    receive(pasted);
+    vdv.actions.perform(() => receive(pasted));
   });
 
   function fold() {
-    for (const details of byId("log-reading").querySelectorAll(".log-file > div > details")) details.open = false;
+    for (const details of byId("log-reading").querySelectorAll(".log-account")) details.open = false;
   }
 
   return { attach, catchUp, chooseForAll, files: () => used, flowUnit, fold, revision: () => revision };

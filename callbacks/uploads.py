@@ -12,6 +12,7 @@ import numpy as np
 from callbacks.log_choices import read_choices, settled_choices
 from callbacks.query import json_object, split_body
 from callbacks.server.jobs import Job, now_or_later, then
+from layouts.fit.question import shows_flow
 from layouts.measurements import reading
 from layouts.measurements.command import option_words
 from vdv_core.errors import InputError
@@ -63,6 +64,7 @@ def read(body: bytes) -> dict[str, Any] | Job:
             "markup": reading.panel(found, made, name),
             "choices": made,
             "runs": [run.about.label for run in found.runs],
+            "flowing": any(map(shows_flow, found.runs)),
             "held": log.report.held if log and log.report else (),
             "remembered": log.about.choices if log else {},
             "units": {one.role: one.unit for one in log.report.columns if one.unit_stated}

@@ -21,10 +21,13 @@ _FORM = Markup(
 )
 
 
+def shows_flow(log: Log) -> bool:
+    return bool(np.nansum(np.abs([log.of("f"), log.inputs[:, 0]])))
+
+
 def question(logs: Sequence[Log], display: Display, own: Container[str] | None) -> Markup:
     """A box is filled in if its key is among the user's `own`, or if that is None."""
     s = display.scenario
-    shows_flow = any(np.nansum(np.abs([log.of("f"), log.inputs[:, 0]])) for log in logs)
     is_logged = all(np.isfinite(log.inputs[:, 1]).any() for log in logs)
     fed = [x for x in s.network.species if s[f"feed.{x}"]] or sorted(reactants(s.network))
     feeds = [f"feed.{x}" for x in fed if not (is_logged and f"feed.{x}" == logged_feed(s))]
@@ -33,7 +36,7 @@ def question(logs: Sequence[Log], display: Display, own: Container[str] | None) 
         boxes = Markup().join(_box(key, display, own) for key in (*keys, *feeds))
         return _FORM.format(json.dumps({"batch": False}), text, boxes, "Fit what the log can show")
 
-    if shows_flow:
+    if any(map(shows_flow, logs)):
         forms = flowing("Give what you know of the tank. What you leave empty is fitted.", "v")
     else:
         text = "The file shows no flow, so it is taken for a batch in a closed vessel."

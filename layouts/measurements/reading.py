@@ -38,7 +38,7 @@ def panel(found: Inspection, choices: Mapping[str, Any], name: str) -> Markup:
     if report:
         said = [note for note in report.notes if not note.startswith(_PLAIN_TO_SEE)]
         notes = sentences(map(without_flags, said))
-        template = Markup("<details open><summary>{}</summary>{}{}</details>")
+        template = Markup('<details class="log-account" open><summary>{}</summary>{}{}</details>')
         return template.format(_summary(found, len(said)), _form(found, choices, name), notes)
     assert found.error
     can_change = found.excerpts or found.sheets

@@ -35,7 +35,7 @@ def test_nor_have_messages_menus_pinned_curves_and_an_open_log(visit, scheme):
     button = app.page.get_by_role("button", name="Open a log")
     app.choose_file(button.click, "log.csv", (ROOT / "tests/data/log.csv").read_bytes())
     expect(app.page.locator("#log-name")).to_have_text("log.csv")
-    app.page.locator("#log-reading summary").click()
+    app.page.locator(".log-account > summary").click()
     app.settle().thumb("k1").press("ArrowRight")
     app.page.get_by_role("button", name="Pin").click()
     assert findings(app.settle()) == []
