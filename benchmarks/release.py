@@ -36,7 +36,7 @@ def compare(i):
     assert client.post("/api/view/compare", json=body).status_code == 200
 
 client, doyle = app.server.test_client(), preset("doyle")
-log = simulate_log(doyle.replace(t_end=50_000), {"f": 5, "cb": 30, "ca": 300}, {})[0]
+log = simulate_log(doyle.replace(t_end=49_000), {"f": 5, "cb": 30, "ca": 300}, {})[0]
 short = simulate_log(doyle.replace(t_end=2500), {"f": 5, "cb": 30, "ca": 300}, {})[0]
 test, wrong = read_log("tests/data/step-test.csv"), doyle.replace(k1=0.04, k2=0.01, k3=0.008)
 print(json.dumps({
