@@ -22,9 +22,16 @@ _FLOOR = 1e-6
 _ROUGH_TIMES = np.append(0, np.geomspace(1e-4, 1, 9))  # of the horizon
 
 
-def solver_for(system: System, model: Model, tolerance: float) -> Solver:
-    """The means get a hundredth of the tolerance, since their errors count in deviations."""
-    solver = new_solver(system, model.values)
+def solver_for(
+    system: System, model: Model, tolerance: float, kept: dict[int, Solver] | None = None
+) -> Solver:
+    """The means get a hundredth of the tolerance, since their errors count in deviations.
+
+    A caller with many short paths brings `kept`, in which the solvers are stored for the next.
+    """
+    kept = {} if kept is None else kept
+    solver = kept.get(id(system)) or kept.setdefault(id(system), new_solver(system, model.values))
+    solver.first_step[0] = math.inf
     solver.tolerance.fill(tolerance)
     solver.tolerance[1 : 1 + system.states] = tolerance / 100
     return solver
@@ -37,22 +44,31 @@ def linearized_path(
     start: float = 0.0,
     inputs: Array = NO_INPUTS,
     tolerance: float = 1e-7,
+    kept: dict[int, Solver] | None = None,
 ) -> Array:
     """The EKF's Gaussians from x at `start`. NaN from where they could not be followed."""
-    return _linearized(model, x, times, start, inputs, tolerance)[0]
+    return _linearized(model, x, times, start, inputs, tolerance, kept)[0]
 
 
 def _linearized(
-    model: Model, x: Gaussian, times: Array, start: float, inputs: Array, tolerance: float
+    model: Model,
+    x: Gaussian,
+    times: Array,
+    start: float,
+    inputs: Array,
+    tolerance: float,
+    kept: dict[int, Solver] | None = None,
 ) -> tuple[Array, Array]:
     """And where the solver stopped."""
     system = linearized(model.structure, COVARIANCE if model.is_random(x) else PATH)
-    solver, size = solver_for(system, model, tolerance), system.table.size
+    solver, size = solver_for(system, model, tolerance, kept), system.table.size
     solver.y[1:size] = x[: size - 1]
     out = np.full((len(times), size), np.nan)
     _follow(solver, model.constants, inputs, start, times, out, True)
     gaussians = np.empty((len(times), len(x)))
-    gaussians[:, : size - 1], gaussians[:, size - 1 :] = out[:, 1:], 0 * out[:, :1]
+    gaussians[:, : size - 1] = out[:, 1:]
+    if size <= len(x):
+        gaussians[:, size - 1 :] = 0 * out[:, :1]
     return gaussians, solver.y[1:]
 
 
@@ -78,6 +94,7 @@ def moment_path(
     start: float = 0.0,
     inputs: Array = NO_INPUTS,
     tolerance: float = 1e-7,
+    kept: dict[int, Solver] | None = None,
 ) -> Array | None:
     """As `linearized_path`, at an order; None if that is past the budget of time or memory.
 
@@ -88,7 +105,7 @@ def moment_path(
     if (found := moments(model.structure, order)) is None:
         return None
     system, powers, stein = found
-    solver, c = solver_for(system, model, tolerance), model.constants
+    solver, c = solver_for(system, model, tolerance, kept), model.constants
     _begin_moments(powers, stein, x, sizes, solver.y, solver.floor, solver.tolerance)
     out = np.full((len(times), 1 + len(x) + len(model.states)), np.nan)
     if _follow(solver, c, inputs, start, times, out, False) == EXHAUSTED and not model.is_built_in:

@@ -4,7 +4,6 @@ It starts from the moments of the last Gaussian, and ends in a mean and a covari
 the truncated series gives none that is valid, the EKF's prediction stands in, and a notice says so.
 """
 
-import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -21,6 +20,7 @@ from vdv_core.filtering.sweep import Stepwise
 from vdv_core.reactor.gaussian import Gaussian
 from vdv_core.reactor.model import Constants, Model
 from vdv_core.results.estimate import Notice
+from vdv_core.solving.system import Solver
 
 _SLACK = 1e-5  # of a variance: what the solver's error may take from it
 
@@ -31,15 +31,21 @@ class CenteredPredictor:
         self._replaced, self._doubted = Incidents(), Incidents()
         self._rivals = (0, 0)
         self.highest_order = model.scenario.order
-        self._stopped = Incidents()
+        self._stopped, self._solvers = Incidents(), dict[int, Solver]()
 
     def path(self, x: Gaussian, time: float, inputs: Array, times: Array) -> Array:
         """Gaussians from x at `time`. What could not be computed is NaN."""
         model, s, c = self.model, self.model.scenario, self.model.constants
-        linearized = linearized_path(model, x, times, time, inputs, TOLERANCE)
+        linearized = linearized_path(model, x, times, time, inputs, TOLERANCE, self._solvers)
         sizes = typical_sizes(model, x[None], linearized)
         sizes[1] += 1e-7 * sizes[0] + 1e-20
-        solve = functools.cache(lambda n: moment_path(model, x, times, n, sizes, time, inputs))
+        solved: dict[int, Array | None] = {}
+
+        def solve(n: int) -> Array | None:
+            if n not in solved:
+                solved[n] = moment_path(model, x, times, n, sizes, time, inputs, kept=self._solvers)
+            return solved[n]
+
         if (found := solve(s.order)) is None:
             self._stopped.add(float(times[0]))
             make_all_semidefinite(c, linearized)

@@ -32,8 +32,8 @@ def _growing(shortest: float, span: float) -> list[float]:
     scale = _STEPS_PER_E_FOLD * shortest
     e_folds = math.log1p(min(span / scale, 1e300))
     count = min(_MAX_STEPS, math.ceil(_STEPS_PER_E_FOLD * e_folds))
-    edges = np.expm1(np.linspace(0, e_folds, count + 1))
-    steps: list[float] = np.diff(edges / edges[-1] * span).tolist()
+    edges = np.expm1(np.arange(count + 1) * (e_folds / count))
+    steps: list[float] = ((edges[1:] - edges[:-1]) * (span / edges[-1])).tolist()
     return steps
 
 

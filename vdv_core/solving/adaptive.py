@@ -39,7 +39,7 @@ def integrate(
             stiff = h * rate > (0.1 if stiff else 1.0) and left * rate > system.patience
             h = h if stiff else min(h, _REACH / rate)
         wanted, h = h, left / max(1.0, math.ceil(left / h)) if left < 1e15 * h else h
-        error = implicit_step(solver, h) if stiff else explicit_step(solver, slope, h)
+        error = implicit_step(solver, slope, h) if stiff else explicit_step(solver, slope, h)
         spent += system.implicit_cost if stiff else 1.0
         order = IMPLICIT_ORDER if stiff else EXPLICIT_ORDER
         growth = 0.9 * (error + 1e-10) ** (-1 / order) if error < _DIVERGED else 0.0

@@ -12,7 +12,7 @@ import numpy as np
 from vdv_core.arrays import Matrix
 from vdv_core.engine import compilable, inlined
 from vdv_core.solving.elimination import factor_row, substitute
-from vdv_core.solving.system import Solver, add_gradient, error_weight, slope
+from vdv_core.solving.system import Slope, Solver, add_gradient, error_weight
 
 IMPLICIT_ORDER = 5
 _STAGES = 8
@@ -54,8 +54,8 @@ _CURVE = _table(
 # fmt: on
 
 
-@compilable
-def implicit_step(solver: Solver, h: float) -> float:
+@inlined
+def implicit_step(solver: Solver, fast_slope: Slope, h: float) -> float:
     """Sets `after`, and returns its error as a share of the tolerance. Needs the tangents."""
     y, after, k, size = solver.y, solver.after, solver.stages[1:], solver.system.table.size
     _factor(solver, 1 / (_GAMMA * h))
@@ -65,7 +65,7 @@ def implicit_step(solver: Solver, h: float) -> float:
             for earlier in range(stage):
                 total += _A[stage, earlier] * k[earlier, i]
             after[i] = y[i] + total
-        slope(solver.system, solver.weights, after, k[stage])
+        fast_slope(solver.system, solver.weights, after, k[stage])
         for i in range(1, size):
             total = 0.0
             for earlier in range(stage):

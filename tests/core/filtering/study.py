@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import io
+import functools
 import re
 import tempfile
 from dataclasses import dataclass, field, replace
@@ -71,17 +72,30 @@ def vdv(*words):
     )
 
 
-def outcome(name, count, seed=0):
-    case, seed = CASES[name], 100 * seed + list(CASES).index(name)
-    mondays, tuesdays = days([case.monday] * count, seed, True), days([case.tuesday] * count, seed)
+@functools.cache
+def saved_fits(plant, also_fitted, count, seed):
+    """The files that `vdv fit --save` writes for so many Mondays."""
+    texts, keys = [], "k1,k2,k3,alpha,beta" + also_fitted
+    lab = ("--column", "lab_cb=LIMS", "--sd", "lab_cb=0.01") * plant.lab
+    with tempfile.TemporaryDirectory() as folder:
+        log, saved = Path(folder, "log.csv"), Path(folder, "plant.toml")
+        for monday in days([plant] * count, seed, monday=True):
+            log.write_text("".join(monday.lines()))
+            vdv("fit", "doyle", log, *WRONG, "--fit", keys, "--held", "cb", *lab, "--save", saved)
+            texts.append(saved.read_text())
+    return texts
+
+
+def outcome(name, count, mondays, seed=0):
+    """Of `count` Tuesdays, which take turns at the fits of so many Mondays."""
+    case = CASES[name]
+    fits = saved_fits(case.monday, case.also_fitted, mondays, seed)
+    tuesdays = days([case.tuesday] * count, 100 * seed + list(CASES).index(name))
     squares, holding, held, alarms, ranks = [], [], [], 0, []
     with tempfile.TemporaryDirectory() as folder:
         log, saved = Path(folder, "log.csv"), Path(folder, "plant.toml")
-        for monday, tuesday in zip(mondays, tuesdays, strict=True):
-            log.write_text("".join(monday.lines()))
-            lab = ("--column", "lab_cb=LIMS", "--sd", "lab_cb=0.01") * case.monday.lab
-            keys = "k1,k2,k3,alpha,beta" + case.also_fitted
-            vdv("fit", "doyle", log, *WRONG, "--fit", keys, "--held", "cb", *lab, "--save", saved)
+        for number, tuesday in enumerate(tuesdays):
+            saved.write_text(fits[number % mondays])
             log.write_text("".join(tuesday.lines()))
             rows, warnings = vdv("filter", saved, log, "--track", case.track)
             mean, variance = (

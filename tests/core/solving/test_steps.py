@@ -71,7 +71,7 @@ def test_each_step_has_its_order(stiff, order):
         for _ in range(count):
             slope(solver.system, solver.weights, solver.y, solver.stages[0])
             set_tangents(solver)
-            implicit_step(solver, 16 / count) if stiff else explicit_step(solver, slope, 16 / count)
+            (implicit_step if stiff else explicit_step)(solver, slope, 16 / count)
             solver.y[:] = solver.after
         errors.append(np.abs(solver.y[1:][[0, 1, 2, *VARIANCES]] / exact - 1).max())
     assert np.log2(errors[0] / errors[1]) > order - 0.5
