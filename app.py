@@ -6,10 +6,12 @@ from pathlib import Path
 
 from dash import Dash
 
-from callbacks import api, controls, form
+from callbacks import api, controls, form, live
 from callbacks.server import errors, headers, routes, static
 from callbacks.server.cache import ResultCache
 from callbacks.server.settings import read_settings
+from callbacks.server.watch import Watch
+from layouts.options import LIVE
 from layouts.page import INDEX, page
 from vdv_core.cli.terminal import say
 from vdv_core.errors import InputError
@@ -18,6 +20,7 @@ from vdv_core.warming import warm_up
 
 def create_app() -> Dash:
     settings = read_settings()
+    watch = Watch(settings.watch) if settings.watch else None
     warm_up()
     dashboard = Dash(
         __name__,
@@ -34,7 +37,11 @@ def create_app() -> Dash:
         dev_tools_hot_reload=False,
         dev_tools_disable_version_check=True,
     )
-    dashboard.layout = page(form.read({}))
+    first = form.read({"stated": [["view", LIVE]]} if watch else {})
+    dashboard.layout = page(first, watching=bool(watch))
+    if watch:
+        dashboard.server.extensions[live.WATCH] = watch
+        dashboard.server.before_request(watch.start)
     controls.register(dashboard)
     api.register(dashboard, ResultCache(dashboard.server, settings))
     routes.register(dashboard)

@@ -25,6 +25,7 @@ services:
       VDV_URL_PREFIX: ${VDV_URL_PREFIX:-}
       VDV_FRAME_ANCESTORS: ${VDV_FRAME_ANCESTORS:-}
       VDV_JOB_NICENESS: ${VDV_JOB_NICENESS:-}
+      VDV_WATCH: ${VDV_WATCH:-}
       WEB_CONCURRENCY: ${WEB_CONCURRENCY:-1}
     deploy:
       replicas: ${VDV_REPLICAS:-2}

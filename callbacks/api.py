@@ -9,7 +9,18 @@ from collections.abc import Mapping
 from dash import Dash
 from flask import Blueprint, Response, abort, request
 
-from callbacks import accuracy, compare, control, fit, form, measurements, paper, reactor, uploads
+from callbacks import (
+    accuracy,
+    compare,
+    control,
+    fit,
+    form,
+    live,
+    measurements,
+    paper,
+    reactor,
+    uploads,
+)  # fmt: skip
 from callbacks.query import read_query, split_body
 from callbacks.server.cache import ResultCache
 from callbacks.server.jobs import Job, then
@@ -28,6 +39,7 @@ VIEWS = {
     "measurements": measurements,
     "fit": fit,
     "control": control,
+    "live": live,
 }
 
 

@@ -23,6 +23,7 @@ VIEWS = {
     "fit": "Fit",
     "control": "Control",
 }
+LIVE = "live"  # a view that has a tab only where the server follows files
 _LONGEST_PERIOD = 1e6
 
 
@@ -53,7 +54,7 @@ def _word(choice: str | bool) -> str:
 
 # Each has a Dash control, "choice-KEY". The first choice is the default.
 CHOICES: dict[str, tuple[str | bool, ...]] = {
-    "view": tuple(VIEWS),
+    "view": (*VIEWS, LIVE),
     "unit": tuple(SECONDS_PER),
     "bands": (False, True),
     "bilinear": (False, True),

@@ -7,10 +7,10 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from layouts import accuracy, compare, control, controls, fit, measurements, paper, reactor
+from layouts import accuracy, compare, control, controls, fit, live, measurements, paper, reactor
 from layouts.controls import attributes, editor, fields, ranges
 from layouts.lessons import LESSONS
-from layouts.options import CHOICES, SECONDS_PER, VIEWS
+from layouts.options import CHOICES, LIVE, SECONDS_PER, VIEWS
 from vdv_core.logs import MAX_BYTES
 from vdv_core.scenarios.files import MAX_FILE_BYTES
 from vdv_core.scenarios.scenario import OF_THE_CONTROLLED
@@ -23,7 +23,9 @@ PANELS: dict[str, Callable[[], Sequence[Component]]] = {
     "measurements": measurements.panel,
     "fit": fit.panel,
     "control": control.panel,
+    LIVE: live.panel,
 }
+_TITLES = VIEWS | {LIVE: "Live"}
 
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -41,7 +43,7 @@ _THEME: Any = {
 }
 
 
-def page(first_form: dict[str, Any]) -> dmc.MantineProvider:
+def page(first_form: dict[str, Any], *, watching: bool = False) -> dmc.MantineProvider:
     """The first screen's controls come with the page, which saves it a request."""
     views = [
         html.Section(
@@ -49,7 +51,7 @@ def page(first_form: dict[str, Any]) -> dmc.MantineProvider:
             id=f"view-{name}",
             className="view",
             role="tabpanel",
-            **attributes(aria_label=VIEWS[name]),
+            **attributes(aria_label=_TITLES[name]),
         )
         for name, panel in PANELS.items()
     ]
@@ -64,15 +66,16 @@ def page(first_form: dict[str, Any]) -> dmc.MantineProvider:
     return dmc.MantineProvider(
         [
             dcc.Store(id="config", data=_config() | {"form": first_form}),
-            html.Div([_header(), drawer, controls.aside(), _ghost(), main], id="frame"),
+            html.Div([_header(watching), drawer, controls.aside(), _ghost(), main], id="frame"),
         ],
         theme=_THEME,
         defaultColorScheme="auto",
     )
 
 
-def _header() -> html.Header:
-    tabs = dmc.Tabs(dmc.TabsList(list(map(_tab, VIEWS))), id="choice-view", value="compare")
+def _header(watching: bool) -> html.Header:
+    views = _TITLES if watching else VIEWS
+    tabs = dmc.Tabs(dmc.TabsList(list(map(_tab, views))), id="choice-view", value="compare")
     files = {
         "Copy link": "copy-link",
         "Save scenario": "save-scenario",
@@ -105,7 +108,7 @@ def _header() -> html.Header:
 
 
 def _tab(view: str) -> dmc.TabsTab:
-    return dmc.TabsTab(VIEWS[view], value=view, **attributes(aria_controls=f"view-{view}"))
+    return dmc.TabsTab(_TITLES[view], value=view, **attributes(aria_controls=f"view-{view}"))
 
 
 def _ghost() -> html.Section:

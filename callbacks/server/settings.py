@@ -2,6 +2,8 @@
 
 import os
 import re
+import shlex
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,6 +20,7 @@ class Settings:
     frame_ancestors: tuple[str, ...]
     cache_folder: Path
     cache_url: str = field(repr=False)  # may hold a password; empty without Redis
+    watch: tuple[str, ...]  # a scenario and its logs, or nothing
 
 
 def read_settings() -> Settings:
@@ -30,6 +33,7 @@ def read_settings() -> Settings:
         _origins(text("VDV_FRAME_ANCESTORS")),
         Path(text("VDV_CACHE_DIR") or default_folder()),
         _cache_url(text("VDV_CACHE_URL")),
+        _watch(text("VDV_WATCH")),
     )
 
 
@@ -65,6 +69,19 @@ def _origins(text: str) -> tuple[str, ...]:
                 "VDV_FRAME_ANCESTORS",
             )
     return origins
+
+
+def _watch(text: str) -> tuple[str, ...]:
+    reader = shlex.shlex(text, posix=True)
+    reader.whitespace_split, reader.escape, reader.commenters = True, "", ""  # for Windows' paths
+    with suppress(ValueError):
+        if len(words := tuple(reader)) != 1:
+            return words
+    raise InputError(
+        "VDV_WATCH must be a scenario and one or more logs, with spaces between them and quotes "
+        f"around a name that has a space, not {quoted(text, 200)}.",
+        "VDV_WATCH",
+    )
 
 
 def _cache_url(text: str) -> str:

@@ -40,16 +40,15 @@ def scenario_command(
     return parser
 
 
-def read_scenario(arguments: argparse.Namespace, base: Mapping[str, float] = {}) -> Scenario:
-    """With the changes of `base`, and then those of --set."""
-    name = arguments.scenario
+def named_scenario(name: str) -> Scenario:
+    """A preset's, or a file's."""
     if name not in PRESETS and not os.path.lexists(name):
         raise InputError(
             f"{quoted(name, 200)} is neither a file nor a preset. "
             f"The presets are {', '.join(PRESETS)}."
         )
     try:
-        scenario = PRESETS[name] if name in PRESETS else load_scenario(name)
+        return PRESETS[name] if name in PRESETS else load_scenario(name)
     except InputError:
         if Path(name).suffix.lower() not in _LOG_SUFFIXES:
             raise
@@ -57,6 +56,11 @@ def read_scenario(arguments: argparse.Namespace, base: Mapping[str, float] = {})
             f"{quoted(name, 200)} looks like a log, and the scenario comes first: put a preset "
             "such as doyle before it, or a saved scenario."
         ) from None
+
+
+def read_scenario(arguments: argparse.Namespace, base: Mapping[str, float] = {}) -> Scenario:
+    """With the changes of `base`, and then those of --set."""
+    scenario = named_scenario(arguments.scenario)
     changes = pairs(arguments.set, "--set takes KEY=VALUE, such as k1=0.02")
     if "reactions" in changes:  # a line break is hard to type in a shell
         changes["reactions"] = changes["reactions"].replace("\\n", "\n")

@@ -13,7 +13,7 @@ import numpy as np
 from vdv_core.cli.log_options import log_options, with_its_option
 from vdv_core.cli.terminal import say
 from vdv_core.errors import InputError, quoted
-from vdv_core.filtering import Filtered, filter_log
+from vdv_core.filtering import Filtered
 from vdv_core.live import Follower
 from vdv_core.live.journal import Journal, row_lines
 from vdv_core.logs import LogError
@@ -22,7 +22,6 @@ from vdv_core.scenarios.files import file_text
 from vdv_core.scenarios.scenario import Scenario
 
 _PAUSE = 0.05  # s between looks
-_INQUIRY = 300  # rows, at least, between two searches for a misfit's cause
 
 
 def follow(arguments: argparse.Namespace, scenario: Scenario, sd: Mapping[str, float]) -> bool:
@@ -94,7 +93,7 @@ class _Commentary:
 
     def __init__(self, follower: Follower) -> None:
         self._follower, self._words, self._described = follower, set[str](), set[tuple[int, str]]()
-        self._since_inquiry, self._cause = _INQUIRY, ""
+        self._cause = ""
 
     def on(self, filtered: Filtered) -> bool:
         """Whether the model fits all these rows."""
@@ -109,9 +108,11 @@ class _Commentary:
                 say(f"warning: {word} from {when}" if word in words else f"{word} ended at {when}")
             self._words = words
             fits &= not any(word.startswith(("misfit", "lost")) for word in words)
-        self._since_inquiry += len(status)
-        if not fits and self._since_inquiry >= _INQUIRY and not follower.has_more:
-            self._inquire(filtered)
+        if cause := follower.inquire():
+            options = " ".join(cure.option for cure in cause.cures)
+            if options != self._cause:
+                self._cause = options
+                say(f"warning: {cause}")
         return fits
 
     def _describe(self, filtered: Filtered) -> None:
@@ -128,14 +129,3 @@ class _Commentary:
                     say(f"{column.label} is {source}{noise}")
         for text in self._follower.unmet_choices() * is_first:
             say(f"warning: {text}")
-
-    def _inquire(self, filtered: Filtered) -> None:
-        self._since_inquiry, log = 0, self._follower.snapshot().log
-        assert log is not None
-        s = self._follower.stream.scenario
-        s = s.replace(filter_start="log") if log.t[0] else s
-        for notice in filter_log(s, log, sd=filtered.sd).notices:
-            options = " ".join(cure.option for cure in notice.cures)
-            if notice.code in ("misfit", "cause") and options and options != self._cause:
-                self._cause = options
-                say(f"warning: {notice}")

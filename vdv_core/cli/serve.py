@@ -3,6 +3,8 @@
 import argparse
 import importlib
 import logging
+import os
+import shlex
 import socket
 import sys
 import threading
@@ -24,7 +26,21 @@ def add_command(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
     parser.add_argument("--port", type=int, default=8050, help="default: %(default)s")
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
-    parser.set_defaults(command=lambda a: serve(a.host, a.port, open_browser=not a.no_browser))
+    parser.add_argument(
+        "--watch",
+        nargs="+",
+        metavar=("SCENARIO LOG", "LOG"),
+        help="follow these files as they grow, and show the soft sensor to all who reach the page",
+    )
+    parser.set_defaults(command=_serve)
+
+
+def _serve(arguments: argparse.Namespace) -> None:
+    if arguments.watch:
+        if len(arguments.watch) < 2:
+            raise InputError("--watch takes a scenario and a log: --watch plant.toml today.csv.")
+        os.environ["VDV_WATCH"] = shlex.join(arguments.watch)
+    serve(arguments.host, arguments.port, open_browser=not arguments.no_browser)
 
 
 def serve(host: str, port: int, *, open_browser: bool) -> None:

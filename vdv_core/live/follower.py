@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from vdv_core.arrays import Array
 from vdv_core.errors import InputError, quoted
-from vdv_core.filtering.result import Filtered
+from vdv_core.filtering import Filtered, filter_log
 from vdv_core.live.feed import TIME, VALUES, Feed
 from vdv_core.live.stream import Stream
 from vdv_core.logs import Log
@@ -25,12 +25,14 @@ from vdv_core.logs.options import Options, make_options, time_zone
 from vdv_core.logs.remembering import with_wishes
 from vdv_core.logs.states import INPUTS
 from vdv_core.logs.times.zones import between
+from vdv_core.results.estimate import Notice
 from vdv_core.scenarios.fitted import choices_of
 from vdv_core.scenarios.scenario import Scenario
 
 SETTLE = 0.25  # s that a row waits for more lines of its time; four times as long for other files
 REACH = 4 * 3600.0  # s by which a line may come late, and still be used
 RECENT = 3000  # rows in a snapshot
+_INQUIRY = 300  # rows, at least, between two searches for a misfit's cause
 _STOPPED = (5, 30.0)  # the data have stopped after this many usual gaps, and at least so many s
 
 
@@ -49,7 +51,9 @@ class Snapshot:
     tracked: dict[str, Array]  # (n, 2): value and variance
     status: NDArray[np.str_]
     readings: Array
-    log: Log | None  # the recent readings and inputs, on which `filter_log` can seek a cause
+    log: Log | None  # the recent readings and inputs
+    cause: Notice | None  # of the misfit in the last row, as `inquire` found it
+    units: dict[str, str]  # the flow's, as its file states it
     start: datetime | None
     age: float
     stopped: bool
@@ -89,6 +93,8 @@ class Follower:
         self._zero: tuple[int, float] | None = None
         self._twins: dict[str, int] = {}  # for a state in several files, which is the laboratory's
         self.last = -math.inf
+        self._since_inquiry, self._fits = _INQUIRY, True
+        self._cause: Notice | None = None
         self.has_lab = any(role in self.options.roles.labs for role in self.options.wishes)
 
     @property
@@ -227,6 +233,9 @@ class Follower:
     def _remember(self, filtered: Filtered, t: Array, values: Array) -> None:
         self._recent.append((replace(filtered, joint=None), t, values))
         self._recent_rows += len(filtered.t)
+        self._since_inquiry += len(filtered.t)
+        assert filtered.status is not None
+        self._fits = not any("misfit" in status for status in set(filtered.status.tolist()))
         while self._recent_rows - len(self._recent[0][0].t) >= RECENT:
             self._recent_rows -= len(self._recent.popleft()[0].t)
 
@@ -253,6 +262,8 @@ class Follower:
                 )
                 row, sensor = np.nonzero(~np.isnan(log.readings))
                 readings[np.searchsorted(t, times[row]), sensor] = log.readings[row, sensor]
+            status = joined(lambda block: block.status).astype(str)
+            flow = leader.parser.columns.get("f")
             age = max(0.0, time.time() - self._grew[self.feeds.index(leader)])
             usual = leader.spacing if leader.spacing < math.inf else 0.0
             return Snapshot(
@@ -264,15 +275,30 @@ class Follower:
                     key: np.concatenate([block.tracked[key] for block in blocks])[-RECENT:]
                     for key in (blocks[0].tracked if blocks else ())
                 },
-                status=joined(lambda block: block.status).astype(str),
+                status=status,
                 readings=readings,
                 log=log,
+                cause=self._cause if blocks and "misfit" in str(status[-1]) else None,
+                units={"f": flow.unit} if flow and flow.unit_stated else {},
                 start=self.start,
                 age=age,
                 stopped=self.has_ended or age > max(_STOPPED[0] * usual, _STOPPED[1]),
                 catching_up=self.has_more,
                 problems=tuple(self._problems),
             )
+
+    def inquire(self) -> Notice | None:
+        """Now and then, while the model does not fit, seeks the cause in the recent rows."""
+        if self._since_inquiry >= _INQUIRY and self._fits:
+            self._cause = None
+        if self._since_inquiry < _INQUIRY or self._fits or self.has_more:
+            return None
+        self._since_inquiry, s, log = 0, self.stream.scenario, self.snapshot().log
+        assert log is not None
+        s = s.replace(filter_start="log") if log.t[0] else s
+        notices = filter_log(s, log, sd=self._recent[-1][0].sd).notices
+        self._cause = next((x for x in notices if x.code in ("misfit", "cause") and x.cures), None)
+        return self._cause
 
     def unmet_choices(self) -> list[str]:
         """The series that were chosen for a role, and that no file has shown so far."""

@@ -2,8 +2,8 @@
 
 import contextlib
 import csv
-import io
 import functools
+import io
 import re
 import tempfile
 from dataclasses import dataclass, field, replace

@@ -180,7 +180,7 @@ def test_a_stop_is_named_and_is_no_misfit(word):
         log.inputs[720:900, 0] = 0
     filtered = filter_log(SAVED, log)
     assert marked(filtered, word)[[0, -1]] == pytest.approx([7200, 9000], abs=40)
-    assert {status for status in filtered.status} == {"", word}
+    assert set(filtered.status) == {"", word}
     assert filtered.notices[0].code == word and "from 08:00 to 08:30" in str(filtered.notices[0])
     assert "misfit" not in [notice.code for notice in filtered.notices]
     assert error(filtered, "trip") < 0.014 and held(filtered, "trip") > 0.9
