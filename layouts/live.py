@@ -16,6 +16,7 @@ from vdv_core.live import Snapshot
 from vdv_core.results.states import label
 from vdv_core.results.thinning import detailed_rows
 
+_LATEST = slice(-360, None)  # rows of the states; what is tracked moves slowly, and gets them all
 _STATUS = {
     "trip": "The flow has stopped against its set-point.",
     "shutdown": "The plant is shut down.",
@@ -31,6 +32,7 @@ def panel() -> list[html.Div]:
         slot("live-source", "toolbar"),
         html.Div([slot("live-now"), slot("live-verdict")], className="now"),
         chart("live-chart", "The recent estimates, with bands and readings"),
+        chart("live-tracked", "The tracked constants, with bands"),
         slot("live-problems"),
     ]
 
@@ -39,7 +41,7 @@ def answer(seen: Snapshot, failure: str, source: str, display: Display) -> Answe
     time = Timeline.since(seen.start, float(seen.t.max(initial=0)), display, zoomed=True)
     text, sound = _verdict(seen, failure, time)
     return Answer(
-        charts={"live-chart": _figure(seen, time) if len(seen.t) else None},
+        charts={"live-chart": _states(seen, time), "live-tracked": _tracked(seen, time)},
         slots={
             "live-source": Markup('<b class="log-name">{}</b>').format(source),
             "live-now": _now(seen, time, old=seen.stopped or seen.catching_up or bool(failure)),
@@ -84,30 +86,40 @@ def _span(seconds: float) -> str:
     return f"{seconds:.0f} s"
 
 
-def _figure(seen: Snapshot, time: Timeline) -> Figure:
+def _states(seen: Snapshot, time: Timeline) -> Figure | None:
+    if not len(seen.t):
+        return None
     states = [_state(seen, column, time) for column in range(len(seen.states))]
     rows = panels.in_rows(states, 190, 3 if len(states) != 4 else 2)
-    tracked = {key: _curve(seen.t, *both.T) for key, both in seen.tracked.items()}
-    rows += panels.tracked_rows("ekf", tracked, time, every=False)
     return time.applied_to(grid(rows, time.display))
 
 
 def _state(seen: Snapshot, column: int, time: Timeline) -> Panel:
-    name = seen.states[column]
-    state, read = time.display.state(name), seen.readings[:, column]
-    curve = _curve(seen.t, seen.mean[:, column], seen.variance[:, column])
-    aside = np.array([f"rejected:{name}" in status.split() for status in seen.status])
-    own, lab, aside = (
-        np.array([seen.t, values])[:, detailed_rows(None, seen.t, values)]
-        for values in (
-            read,
-            seen.readings[:, len(seen.states) + column],
-            np.where(aside, read, np.nan),
-        )
+    name, t = seen.states[column], seen.t[_LATEST]
+    state, (own, lab) = (
+        time.display.state(name),
+        seen.readings[_LATEST, column :: len(seen.states)].T,
     )
-    traces = [*panels.estimate("ekf", curve, state.factor, time), panels.points(state, own, time)]
+    rejected = [f"rejected:{name}" in status.split() for status in seen.status[_LATEST]]
+    own, lab, aside = (
+        np.array([t, values])[:, ~np.isnan(values)]
+        for values in (own, lab, np.where(rejected, own, np.nan))
+    )
+    curve = _curve(t, seen.mean[_LATEST, column], seen.variance[_LATEST, column])
+    traces = panels.estimate("ekf", curve, state.factor, time, solid=True)
+    traces.append(panels.points(state, own, time))
     traces += panels.other_points(state, lab, aside, time)
     return Panel(heading(state.symbol, escape(state.unit)), traces)
+
+
+def _tracked(seen: Snapshot, time: Timeline) -> Figure | None:
+    curves = {key: _curve(seen.t, *both.T) for key, both in seen.tracked.items()}
+    if not (rows := panels.tracked_rows("ekf", curves, time, every=False)):
+        return None
+    figure = time.applied_to(grid(rows, time.display))
+    figure["layout"]["showlegend"] = False
+    figure["layout"]["margin"] = figure["layout"]["margin"] | {"t": 24}
+    return figure
 
 
 def _curve(t: Array, mean: Array, variance: Array) -> Array:

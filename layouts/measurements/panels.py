@@ -24,12 +24,14 @@ def in_rows(panels: Sequence[Panel], height: int, most: int = 2) -> list[Row]:
     return [Row(height, panels[row * width :][:width]) for row in range(count)]
 
 
-def estimate(method: str, curve: Array, factor: float, time: Timeline) -> list[Trace]:
+def estimate(
+    method: str, curve: Array, factor: float, time: Timeline, *, solid: bool = False
+) -> list[Trace]:
     """The band and the line of a curve of times, means and standard deviations."""
     t, (mean, sd) = curve[0], factor * curve[1:]
     tint = STYLES[method].tint(time.display.dark, 0.26)
     own = line(method, {"x": time.x(t)}, mean, time.display)
-    if len(t) > 600:  # dashes would merge into a smudge
+    if solid or len(t) > 600:  # dashes would merge into a smudge
         own["line"] = own["line"] | {"dash": "solid", "width": 1.4}
     return [area(method, t, mean - 2 * sd, mean + 2 * sd, time) | {"fillcolor": tint}, own]
 

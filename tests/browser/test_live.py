@@ -20,7 +20,7 @@ def test_the_page_follows_a_file_by_itself_and_the_other_views_stay(visit, tmp_p
         with log.open("a") as file:
             file.writelines(lines[362:722])
         expect(page.locator("#live-now")).to_contain_text("08:00:00")
-        expect(page.locator("#live-chart")).to_be_in_viewport(ratio=1)
+        expect(page.locator("#live-tracked")).to_be_in_viewport(ratio=1)
         dashboard.tab("Compare")
         dashboard.until(lambda: len(dashboard.curve("EKF")))
         expect(page.locator("#sidebar")).to_be_visible()
