@@ -57,7 +57,8 @@ def test_each_lesson_is_one_click(visit):
         app.menu(lesson.title, "Lessons")
         expect(app.page.locator("#lesson")).to_contain_text(lesson.text)
         expect(app.page.locator(f"#view-{lesson.state['view']} .main-svg").first).to_be_visible()
-        app.settle()
+        if lesson.state["view"] != "control":  # whose bands are slow, and tested with that view
+            app.settle()
     expect(app.page.locator("#accuracy-verdict")).to_contain_text("No winner")
     app.page.get_by_role("button", name="Reset").click()
     expect(app.page.locator("#lesson")).to_be_empty()

@@ -66,7 +66,7 @@ def test_boxes_take_exact_values_and_refuse_bad_ones(visit):
 
 def test_tabbing_and_changing_units_never_round_a_value(visit):
     app = visit("?preset=doyle")
-    app.page.get_by_text("h", exact=True).click()
+    app.page.locator("header").get_by_text("h", exact=True).click()
     expect(app.box("k1")).to_have_value("50")
     expect(app.page.locator("#unit-k1")).to_have_text("1/h")
     app.box("seed").focus()

@@ -21,6 +21,8 @@ def test_firefox_follows_a_drag_and_draws_every_view(server):
         assert beta < preset("paper-1").beta
         expected = predict(preset("paper-1", beta=beta), "ekf").ca
         assert page.evaluate(EKF) == pytest.approx(expected, rel=1e-5)
+        page.open(server.url + "?preset=doyle&paths=500")  # Control needs a steady flow
+        wait_until(lambda: page.evaluate(SETTLED))
         for view in VIEWS:
             page.press(f"[aria-controls=view-{view}]")
             page.release()

@@ -25,7 +25,9 @@ def test_a_link_of_the_second_release_opens_whole(visit):
     expect(dashboard.page.locator("#problem")).to_be_empty()
     opened = dashboard.state()
     for key, text in parse_qsl(link[1:]):
-        assert opened[key] == (text if isinstance(opened[key], str) else float(text)), key
+        if not key.startswith("fit_"):
+            assert opened[key] == (text if isinstance(opened[key], str) else float(text)), key
+    assert opened["fit"] == "k1,k2,e1,caf"
     dashboard.tab("Compare")
     same = load_scenario(DATA / "release-2" / "scenario.toml")
     dashboard.expect_curve("Centered", predict(same, "centered").ca)

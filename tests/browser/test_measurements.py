@@ -33,7 +33,7 @@ def test_a_log_is_filtered_under_live_sliders_and_stays_out_of_links(visit):
     expect(app.page).to_have_url(re.compile(r"\?preset=doyle(&\w+=(measurements|0|1))+&k1=0.02$"))
     other = visit("?" + app.page.url.partition("?")[2])
     expect(other.page.locator("#log-name")).to_have_text("Simulated log")
-    app.page.get_by_role("button", name="Close the log").click()
+    app.page.get_by_role("button", name="Close", exact=True).click()
     app.expect_curve("EKF", other.curve("EKF", "measurements-chart"), "measurements-chart")
 
 

@@ -57,8 +57,10 @@ def cause_notices(
     change = _change(inquiry.rows.t, inquiry.course(best)) if best.drift else None
     time = clock.about(change.time, inquiry.rows.t[-1] - inquiry.rows.t[0]) if change else None
     text = _finding(s, best, change)
-    cures = (*_cures(s, best, change), *(_cures(s, rival, None) if rival else ()))
-    if not inquiry.mends(best):
+    mending = inquiry.mending(best)
+    cures = tuple(_cures(s, mending or best, change))
+    cures = (cures[0], *_cures(s, rival, None)) if rival else cures
+    if not mending:
         text += " That explains the misfit best, but not all of it."
         return [*misfits, Notice("cause", text, time, cures=cures)]
     if rival:
@@ -99,7 +101,10 @@ def movement_notices(
     counts = inquiry.counts[: m - 1] * (inquiry.counts[m:-1] == 0 if len(sd) > m else 1)
     state = s.states[int(counts.argmax())]  # the busiest analyzer that no laboratory checks
     key, name = f"bias.{state}", label(state, s.states)
-    if counts.any() and key not in names and inquiry.moving(key, others={}).gain > -TIE:
+    gain = inquiry.moving(key, others={}).gain if counts.any() and key not in names else -math.inf
+    if gain > -TIE and len(names) > 1:  # one key alone is likelier than all of them together
+        gain -= max(0.0, inquiry.moving([*names][int(sizes.argmax())], others={}).gain)
+    if gain > -TIE:
         text += (
             f" A drift of the {name} sensor would explain the readings as well, and the estimate "
             f"of {name} would then be wrong: a laboratory reading of {name} would tell which."

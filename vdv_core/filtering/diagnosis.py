@@ -71,6 +71,7 @@ class Inquiry:
     ) -> None:
         self.s, self.rows, self.sd, self._pulse = s, rows, sd, pulse
         self.noise, self._walks = sensor_noise(s, sd), walks_of(s)
+        self._root_span = math.sqrt(rows.t[-1] - rows.t[0] or math.inf)
         read = ~np.isnan(rows.readings)
         self.counts, self._judged = read.sum(axis=0), read if excused is None else read & ~excused
         self._model = sensing_model(s, rows, self.noise)
@@ -93,7 +94,7 @@ class Inquiry:
     def moving(self, key: str, size: float = _SIZES[0], others: Walks | None = None) -> Explanation:
         """With that key tracked, besides `others`, which by default are the scenario's."""
         rows, dotted = self.rows, self.s.keys[key].dotted
-        drift = size * ROOT_HOUR / math.sqrt(rows.t[-1] - rows.t[0] or math.inf)
+        drift = size * ROOT_HOUR / self._root_span
         walks = {**(self._walks if others is None else others), dotted: (drift, size)}
         model = sensing_model(self.s, rows, self.noise, walks)
         record = self._run(model, self.noise)
@@ -106,7 +107,16 @@ class Inquiry:
         gaussians = smoothed(one.model, sensors, self.rows, tolerance=_TOLERANCE)
         return gaussians[:, one.model.states.index(self.s.keys[one.key].dotted)]
 
-    def mends(self, one: Explanation) -> bool:
+    def mending(self, one: Explanation) -> Explanation | None:
+        """It, if it leaves no misfit. A step may need twice the drift that is likeliest."""
+        if self._mends(one):
+            return one
+        if not one.drift:
+            return None
+        faster = self.moving(one.key, 2 * one.drift * self._root_span / ROOT_HOUR)
+        return faster if self._mends(faster) else None
+
+    def _mends(self, one: Explanation) -> bool:
         z = np.where(self._judged, one.record.innovations, np.nan)
         return not misfitting(z, outlier_gate(z))
 

@@ -52,7 +52,7 @@ def filter_log(
     has, each estimate uses the later readings too. With `diagnose`, a misfit's cause is sought.
     """
     check_filter(method, smooth)
-    rows, pulse, clock = rows_of(log, scenario.states), Pulse(progress), Clock.of(log)
+    rows, pulse, clock = rows_of(log, scenario.states), Pulse(progress), log.clock
     sd = sensor_sd(scenario, sd, rows.readings)
     with np.errstate(all="ignore"):  # overflow is found below, and reported in words
         run = CausalPass(scenario, rows, sd, method, pulse)

@@ -27,7 +27,7 @@ def gap_steps(r: FlowLaw, time: float, gap: float, rate: float, fewest: int) -> 
 
 
 def _growing(shortest: float, span: float) -> list[float]:
-    if span <= shortest or not shortest:
+    if not 0 < shortest < span:
         return [span]
     scale = _STEPS_PER_E_FOLD * shortest
     e_folds = math.log1p(min(span / scale, 1e300))

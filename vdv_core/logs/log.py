@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from vdv_core.errors import InputError
 from vdv_core.logs.limits import MAX_ROWS, MAX_SENSORS, TOO_MANY_ROWS
 from vdv_core.logs.states import BUILT_IN
+from vdv_core.results.clock import SECONDS_IN, Clock
 from vdv_core.wording import listed
 
 Floats = NDArray[np.float64]
@@ -136,6 +137,16 @@ class Log:
         if sensor not in self.sensors:
             return np.full(self.t.size, np.nan)
         return self.readings[:, self.sensors.index(sensor)]
+
+    @property
+    def clock(self) -> Clock:
+        """How a sentence gives its times."""
+        if self.start:
+            first, last = self.timestamps(self.t[[0, -1]])
+            return Clock(first, dated=first.date() != last.date())
+        units = [c.unit for c in (self.report.columns if self.report else ()) if c.role == "time"]
+        unit = units[0] if units and units[0] in SECONDS_IN else "s"
+        return Clock(lead=(self.about.lead or 0.0) + float(self.t[0]), unit=unit)
 
     def timestamps(self, t: ArrayLike | None = None) -> list[datetime]:
         """The moments of the rows, or of other times `t` in s, in the zone of `start`."""

@@ -3,12 +3,8 @@
 import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from vdv_core.logs import Log
-
-_SECONDS_IN = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+SECONDS_IN = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _ROUND = (1, 10, 60, 300, 600, 1800, 3600, 21600)  # s
 
 
@@ -21,20 +17,11 @@ class Clock:
     lead: float = 0.0
     unit: str = "s"
 
-    @classmethod
-    def of(cls, log: "Log") -> "Clock":
-        if log.start:
-            first, last = log.timestamps(log.t[[0, -1]])
-            return cls(first, dated=first.date() != last.date())
-        units = [c.unit for c in (log.report.columns if log.report else ()) if c.role == "time"]
-        unit = units[0] if units and units[0] in _SECONDS_IN else "s"
-        return cls(lead=(log.about.lead or 0.0) + float(log.t[0]), unit=unit)
-
     def about(self, time: float, span: float) -> float:
         """A round time on this clock, within a hundredth of the span or so."""
         step = max((x for x in _ROUND if x <= span / 40), default=0)
         if not self.start:
-            unit = _SECONDS_IN[self.unit]
+            unit = SECONDS_IN[self.unit]
             step = unit * 10 ** math.floor(math.log10(span / unit / 20)) if span else 0
         start = self.start
         zero = start.hour * 3600 + start.minute * 60 + start.second if start else self.lead
@@ -43,7 +30,7 @@ class Clock:
     def text(self, time: float) -> str:
         """Of a time in s from the first row."""
         if not self.start:
-            return elapsed(time + self.lead, self.unit, _SECONDS_IN[self.unit])
+            return elapsed(time + self.lead, self.unit, SECONDS_IN[self.unit])
         since, zone = timedelta(seconds=round(time)), self.start.tzinfo
         try:  # a sum in local time would miss a change of the clocks
             moment = (self.start.astimezone(UTC) + since).astimezone(zone) if zone else None

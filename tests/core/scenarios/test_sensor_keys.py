@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from vdv_core import InputError, Log, Notice, load_scenario, preset, save_scenario
-from vdv_core.results.clock import Clock
 from vdv_core.results.estimate import Cure
 from vdv_core.scenarios.fitted import choices_of, covariance_of, saved_fit
 
@@ -56,5 +55,5 @@ def test_a_cure_is_an_option_on_the_command_line_only():
 
 def test_times_are_the_logs_own_across_a_change_of_the_clocks():
     start = datetime(2026, 3, 29, 1, 30, tzinfo=ZoneInfo("Europe/Berlin"))
-    clock = Clock.of(Log([0, 7200], np.ones((2, 3)), start=start))
+    clock = Log([0, 7200], np.ones((2, 3)), start=start).clock
     assert Notice("", "{time} to {until}", 0.0, until=3600.0).on(clock).text() == "01:30 to 03:30"

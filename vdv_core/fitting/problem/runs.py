@@ -30,7 +30,7 @@ class Run:
     @property
     def clock(self) -> Clock:
         """For times from time zero."""
-        clock = Clock.of(self.log)
+        clock = self.log.clock
         start = self.log.timestamps(self.log.t[:1] - self.lead)[0] if clock.start else None
         return replace(clock, start=start, lead=clock.lead - self.lead)
 

@@ -62,6 +62,7 @@ def add_claims(
     """Give the other roles by name. A later sheet counts only if it repeats no earlier role."""
     taken = {pick.series for pick in picks}
     seen: set[Role] = set()
+    guessed: list[Pick] = []
     for series in sheets:
         free = [one for one in series if one not in taken]
         claims = {one: found for one in free if (found := one.claim())}
@@ -91,7 +92,19 @@ def add_claims(
             elif best:
                 aside = rank == 0 and role.is_concentration and analyzed  # such as "CA area"
                 optional = not role.is_sensor or (rank == WEAK and firm) or later or aside
-                picks += _best(role, best, rank, optional, notes)
+                picks += (given := _best(role, best, optional, notes))
+                guessed += given * (rank == WEAK)
+    if len(guessed) > 1:
+        pairs = listed([f"{quoted(x.series.name)} for {x.role.label}" for x in guessed], shown=20)
+        notes.append(
+            f"Going by their names, vdv has taken {pairs}. If one is something else, leave it out "
+            f"(--column {guessed[0].role.name}=)."
+        )
+    elif guessed:
+        notes.append(
+            f"{guessed[0].series.title} was taken for {guessed[0].role.label}. If it is something "
+            f"else, leave it out (--column {guessed[0].role.name}=)."
+        )
 
 
 def _is_level(series: Series, claims: dict[Series, Claim]) -> bool:
@@ -111,15 +124,8 @@ def _of_each_copy(role: Role, best: list[Series], copies: dict[Role, list[Copy]]
     return [Copy(one, one.name, block.mark) for one, block in zip(best, blocks, strict=True)]
 
 
-def _best(
-    role: Role, best: list[Series], rank: int, optional: bool, notes: list[str]
-) -> list[Pick]:
+def _best(role: Role, best: list[Series], optional: bool, notes: list[str]) -> list[Pick]:
     if len(best) == 1:
-        if rank == WEAK:
-            notes.append(
-                f"{best[0].title} was taken for {role.label}. If it is something else, "
-                f"leave it out (--column {role.name}=)."
-            )
         return [Pick(role, best[0], optional)]
     if not optional:
         raise LogError(f"{_rivals(role, best)}: {_choose(role)}.", "columns")
