@@ -6,6 +6,7 @@ from dash import html
 from markupsafe import Markup
 
 from layouts.controls import attributes, button
+from layouts.labels import phrase_of
 from layouts.markup import sentences
 from layouts.mathematics import balances
 from vdv_core.errors import InputError
@@ -68,7 +69,7 @@ def panel() -> html.Section:
 
 def places(s: Scenario, stated: Scenario, guessed: Collection[str]) -> dict[str, Markup]:
     """`stated` is the scenario without the `guessed` values."""
-    names = [s.keys[key].of if s.keys[key].table == "constants" else key for key in guessed]
+    names = [phrase_of(s.keys[key]) for key in guessed]
     told = Markup('<p class="guesses">These have a guess to start from, in a dashed box: {}.</p>')
     return {
         "editor-balances": balances(s),

@@ -36,6 +36,7 @@ th, td {{ padding: 2px 0 2px 20px; text-align: right; font-weight: 400; }}
 th:first-child {{ padding: 0; text-align: left; }} thead th {{ border-bottom: 1px solid #b4bcc5; }}
 .verdict {{ padding: 10px 14px; border-left: 4px solid #3b5bdb; background: #edf2ff; }}
 .unsettled {{ border-color: #7a4b00; background: #fff6e0; }}
+mi.mean {{ border-top: 1px solid; padding-top: 1px; }}
 .fit-unit {{ color: #59636e; }} .misfit {{ color: #7a4b00; }}
 </style></head><body><h1>{title}</h1>{verdict}{sections}</body></html>
 """)

@@ -58,7 +58,11 @@ def _table(found: Mapping[str, Fitted], summary: FitSummary, display: Display) -
             Markup('<span title="{}">{}</span>').format(STATUSES[p.status], _interval(p, scale)),
             *(["" if true is None else number(scale * true, 4)] if summary.truth else []),
         ])  # fmt: skip
-    return table(["", "Estimate", "95% interval", *["True"] * bool(summary.truth)], rows)
+    s = summary.fit.scenario
+    energies = (f"energy.{p.row.of}" for p in found.values() if p.row.table == "constants")
+    is_warmed = any(key in s.keys and s.get(key) for key in energies)
+    corner = f"At {s.temp_ref:g} °C" * is_warmed
+    return table([corner, "Estimate", "95% interval", *["True"] * bool(summary.truth)], rows)
 
 
 def _interval(p: Fitted, scale: float) -> str:
