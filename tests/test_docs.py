@@ -31,13 +31,12 @@ def test_the_commands_run_in_order(vdv, monkeypatch, tmp_path):
     for folder in ("examples", "tests"):  # what the commands save must not land in the checkout
         (tmp_path / folder).symlink_to(ROOT / folder)
     monkeypatch.chdir(tmp_path)
-    commands = found(r"^    vdv ((?:run|filter|fit) [^\n]*)")
+    commands = found(r"^    vdv ((?:run|filter|fit|control plant\S*) [^\n]*)")
     assert commands
     for command in commands:
         status, out, _ = vdv(*shlex.split(command))
-        assert (status, out.partition(",")[0]) == (0, "key" if command[:4] == "fit " else "t"), (
-            command
-        )
+        first = {"fit": "key", "control": "method"}.get(command.split()[0], "t")
+        assert (status, out.partition(",")[0]) == (0, first), command
 
 
 def test_the_control_page_gives_its_table_and_its_claims(vdv, monkeypatch, tmp_path):

@@ -10,7 +10,7 @@ from tests.oracles import DATA
 from vdv_core import preset
 from vdv_core.filtering import log_lines
 
-PLANT = {name: (DATA / "plant" / name).read_text() for name in ("monday.csv", "tuesday-decay.csv")}
+PLANT = {name: (ROOT / "examples" / name).read_text() for name in ("monday.csv", "tuesday.csv")}
 
 
 def button(dashboard, name):
@@ -67,7 +67,7 @@ def test_from_mondays_export_to_tuesdays_soft_sensor(visit):
     assert len(fits) == 1
 
     page.get_by_role("button", name="Follow the log").click()
-    dashboard.drop({"tuesday.csv": PLANT["tuesday-decay.csv"]})
+    dashboard.drop({"tuesday.csv": PLANT["tuesday.csv"]})
     verdict = page.locator("#measurements-verdict")
     expect(verdict).to_contain_text("tracking has k1")
     expect(page.locator("#log-reading")).to_contain_text("CB is held")

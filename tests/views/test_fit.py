@@ -156,6 +156,7 @@ def test_the_reports_command_repeats_the_fit(client, vdv, tmp_path, monkeypatch,
     logs = read_runs(name, states=s.states, batch=True)
     kept = view(client, s, logs, fields | {"files": [name]}, fit="auto", batch=True)["keepsake"]
     page = last_line(post(client, "fit/report", s, kept))["slots"]["page"]
+    assert f"At {60 if typed else 22} °C" in page
     assert "<b>my" not in page and "<script" not in page and "<button" not in page
     _, start, command = map(html.unescape, re.findall("<pre>(.*?)</pre>", page, re.S))
     (tmp_path / "start.toml").write_text(start)

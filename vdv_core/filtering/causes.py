@@ -8,7 +8,7 @@ import numpy as np
 
 from vdv_core.arrays import Array, Flags
 from vdv_core.filtering.checks import misfitting, outlier_gate
-from vdv_core.filtering.diagnosis import TIE, Explanation, Inquiry
+from vdv_core.filtering.diagnosis import SMALL, TIE, Explanation, Inquiry
 from vdv_core.filtering.gaussian import Record
 from vdv_core.filtering.sensors import DELAY, sensor_noise
 from vdv_core.filtering.sweep import Pulse, Rows
@@ -101,9 +101,10 @@ def movement_notices(
     counts = inquiry.counts[: m - 1] * (inquiry.counts[m:-1] == 0 if len(sd) > m else 1)
     state = s.states[int(counts.argmax())]  # the busiest analyzer that no laboratory checks
     key, name = f"bias.{state}", label(state, s.states)
-    gain = inquiry.moving(key, others={}).gain if counts.any() and key not in names else -math.inf
+    is_open = counts.any() and key not in names
+    gain = inquiry.moving(key, SMALL, {}).gain if is_open else -math.inf
     if gain > -TIE and len(names) > 1:  # one key alone is likelier than all of them together
-        gain -= max(0.0, inquiry.moving([*names][int(sizes.argmax())], others={}).gain)
+        gain -= max(0.0, inquiry.moving([*names][int(sizes.argmax())], SMALL, {}).gain)
     if gain > -TIE:
         text += (
             f" A drift of the {name} sensor would explain the readings as well, and the estimate "

@@ -27,8 +27,10 @@ from vdv_core.reactor.model import Model
 from vdv_core.scenarios.scenario import Scenario
 
 TIE = 4.0  # in ln L: explanations nearer than this are not told apart
-_SIZES = (0.1, 0.4)  # how far a key may have moved over the log, as a share of its value
-_REFINED = 3  # the best few are also tried at the larger size
+# How far a key may have wandered over the log, as a share of its value. Too wide a wander counts
+# against a key that the readings show sharply, so the best few are tried at another size too.
+SMALL, _USUAL, _LARGE = 0.05, 0.1, 0.4
+_REFINED = 4
 _TOLERANCE = 1e-4
 _FEWEST = 6  # readings, for a sensor's delay or noise to be tried
 _LONGEST_DELAY = 7200.0  # s
@@ -81,7 +83,8 @@ class Inquiry:
     def ranked(self) -> list[Explanation]:
         moving = sorted((self.moving(key) for key in self._movers()), key=lambda one: -one.gain)
         for i, one in enumerate(moving[:_REFINED]):
-            moving[i] = max(one, self.moving(one.key, _SIZES[1]), key=lambda one: one.gain)
+            others = (self.moving(one.key, size) for size in (SMALL, _LARGE))
+            moving[i] = next((other for other in others if other.gain > one.gain), one)
         found = (one for one in (*moving, *self._settings()) if math.isfinite(one.gain))
         return sorted(found, key=lambda one: -one.gain)
 
@@ -91,7 +94,7 @@ class Inquiry:
         keys += [key for key in ("ua", "temp_feed") if key in s.parameters and s[key]]
         return [*keys, *(f"bias.{x}" for x, n in zip(s.states, self.counts, strict=False) if n)]
 
-    def moving(self, key: str, size: float = _SIZES[0], others: Walks | None = None) -> Explanation:
+    def moving(self, key: str, size: float = _USUAL, others: Walks | None = None) -> Explanation:
         """With that key tracked, besides `others`, which by default are the scenario's."""
         rows, dotted = self.rows, self.s.keys[key].dotted
         drift = size * ROOT_HOUR / self._root_span
@@ -108,13 +111,12 @@ class Inquiry:
         return gaussians[:, one.model.states.index(self.s.keys[one.key].dotted)]
 
     def mending(self, one: Explanation) -> Explanation | None:
-        """It, if it leaves no misfit. A step may need twice the drift that is likeliest."""
+        """It, if it leaves no misfit. A step may need a faster drift than is likeliest."""
         if self._mends(one):
             return one
-        if not one.drift:
-            return None
-        faster = self.moving(one.key, 2 * one.drift * self._root_span / ROOT_HOUR)
-        return faster if self._mends(faster) else None
+        size = (one.drift or 0.0) * self._root_span / ROOT_HOUR
+        sizes = sorted({2 * size, 2 * max(size, _USUAL)}) if size else []
+        return next(filter(self._mends, (self.moving(one.key, x) for x in sizes)), None)
 
     def _mends(self, one: Explanation) -> bool:
         z = np.where(self._judged, one.record.innovations, np.nan)

@@ -63,7 +63,7 @@ CAUSES = {
     "decay": r"k1 seems to have fallen gradually by 1[3-7]% since about 0[67]:",
     "feed step": r"The feed seems to have fallen by (9|10|11)% at about (09:5.|10:0.)\.",
     "late": r"The CB sensor seems to report 1[78]\d s late",
-    "biased": r"k2 seems to be 1\d% lower than the scenario says\. A drift of the CB sensor would "
+    "biased": r"The CB sensor seems to read 0.(09|1)\d* mol/L too high\. A change in k2 would "
     "explain the readings as well: a laboratory reading of CB would tell which",
     "drifting": r"The CB sensor seems to have drifted up by 0.(09|1)\d* mol/L since about 0[67]:"
     r"\d\d\. The model",
@@ -77,7 +77,7 @@ def test_the_cause_is_named_and_its_option_mends_it(vdv, tmp_path, name):
     log.write_text("".join(day(name).lines()))
     status, out, err = vdv("filter", plant, log, "--strict")
     assert status == 3 and re.search(CAUSES[name], err) and "misfit:cb" in out
-    option = re.search(r"Try (.*)", err)[1].split(", or ")[name == "biased"]  # the true one of two
+    option = re.search(r"Try (.*?)(, or|\n)", err)[1]
     status, out, _ = vdv("filter", plant, log, "--strict", *shlex.split(option))
     errors = [float(row["ekf_cb"]) for row in csv.DictReader(out.splitlines())] - day(name).truth[
         :, 1
