@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from tests.core.fitting.trials import plant_logs
 from tests.oracles import DATA
+from tests.servers import ROOT
 from vdv_core import preset
 from vdv_core.filtering import log_lines
 
