@@ -39,6 +39,7 @@ def cost() -> None:
     for title, s, name in (
         ("a saved fit", SAVED, "healthy"),
         ("four tracked constants", SAVED.replace(track="auto"), "healthy"),
+        ("those, and the account of what moved", SAVED.replace(track="auto"), "decay"),
         ("the diagnosis of a decay", SAVED, "decay"),
         ("the diagnosis of a late analyzer", SAVED, "late"),
     ):
