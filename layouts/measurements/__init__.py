@@ -17,7 +17,7 @@ from vdv_core.scenarios.parameters import PARAMETERS
 from vdv_core.wording import listed
 
 _FILTERS = {"ekf": "EKF", "centered": "Centered", "particle": "Particle"}
-_DOUBTS = (*FAILURES, "no-smoother", "no-energies", "no-set-point", "ambiguous", "cause")
+_DOUBTS = (*FAILURES, "no-smoother", "no-energies", "no-set-point", "ambiguous")
 
 
 def panel() -> list[html.Div]:
@@ -48,7 +48,7 @@ def panel() -> list[html.Div]:
 def answer(overview: Overview, display: Display, *, simulated: bool) -> Answer:
     """A simulated log is there to teach, so it always has its details."""
     time, details = Timeline.of(overview, display), simulated or display["details"]
-    notices = sorted(overview.notices, key=lambda notice: notice.code != "cause")
+    notices = list(overview.notices)
     verdict = (
         Markup() if simulated else findings.verdict("The model fits the readings.", sound=True)
     )
