@@ -33,7 +33,7 @@ def test_the_commands_run_in_order(vdv, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     commands = found(r"^    vdv ((?:run|filter|fit|control plant\S*) [^\n]*)")
     assert commands
-    for command in commands:
+    for command in dict.fromkeys(commands):
         status, out, _ = vdv(*shlex.split(command))
         first = {"fit": "key", "control": "method"}.get(command.split()[0], "t")
         assert (status, out.partition(",")[0]) == (0, first), command

@@ -17,16 +17,20 @@ def findings(app):
     ]
 
 
-@pytest.mark.parametrize("scheme", ["light", "dark"])
-@pytest.mark.parametrize("view", VIEWS)
-def test_a_view_has_no_serious_finding(visit, view, scheme):
-    tall = 1440, 3600  # contrast is judged only where no scrolling is needed
-    assert findings(visit(f"?view={view}&paths=500", size=tall, color_scheme=scheme)) == []
+def redrawn(app, change):
+    with app.page.expect_request(lambda request: "/api/view/" in request.url):
+        change()
+    return app.settle()
 
 
 @pytest.mark.parametrize("view", VIEWS)
-def test_nor_has_it_on_a_phone(visit, view):
-    assert findings(visit(f"?view={view}&paths=500", size=(390, 844))) == []
+def test_a_view_has_no_serious_finding_light_on_a_phone_or_dark(visit, view):
+    tall = {"width": 1440, "height": 3600}  # contrast is judged only where no scrolling is needed
+    preset = "doyle" if view == "control" else "paper-1"
+    app = visit(f"?preset={preset}&view={view}&paths=500", size=(390, 844))
+    assert findings(app) == []
+    assert findings(redrawn(app, lambda: app.page.set_viewport_size(tall))) == []
+    assert findings(redrawn(app, lambda: app.page.emulate_media(color_scheme="dark"))) == []
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])

@@ -1,7 +1,5 @@
-import pytest
 from playwright.sync_api import expect
 
-from tests.browser.test_accessibility import findings
 from tests.loops import tabled
 from vdv_core.control.defaults import loop_of
 from vdv_core.control.runs import one_path
@@ -77,16 +75,12 @@ def test_another_state_brings_its_own_target_and_analyzer(visit):
     expect(app.box("control.target")).to_be_hidden()
 
 
-@pytest.mark.parametrize("scheme", ["light", "dark"])
-def test_a_running_loop_has_no_serious_finding_of_accessibility(visit, scheme):
-    assert findings(visit(LINK, size=(1440, 1400), color_scheme=scheme)) == []
-
-
-@pytest.mark.parametrize("width", [360, 600, 900, 1130])
-def test_every_tab_is_in_sight(visit, width):
-    app = visit(LINK, size=(width, 740))
+def test_every_tab_is_in_sight(visit):
+    app = visit(LINK)
     tabs = app.page.get_by_role("tab").all()
     assert len(tabs) == 7
-    for tab in tabs:
-        expect(tab).to_be_in_viewport(ratio=0.99)
-    assert app.page.evaluate("main.scrollWidth <= main.clientWidth")
+    for width in (1130, 900, 600, 360):
+        app.page.set_viewport_size({"width": width, "height": 740})
+        for tab in tabs:
+            expect(tab).to_be_in_viewport(ratio=0.99)
+        app.until(lambda: app.page.evaluate("main.scrollWidth <= main.clientWidth"))

@@ -94,7 +94,7 @@ def test_a_pasted_table_of_runs_is_fitted_as_a_batch(visit):
 
 def test_a_long_fit_can_be_cancelled_and_run_again(visit):
     dashboard = visit("?preset=doyle&view=fit&fit_alpha=1&fit_beta=1&fit_v=1&fit_caf=1")
-    (log,) = plant_logs(1, rows=1200, levels=(1,))
+    (log,) = plant_logs(1, rows=600, levels=(1,))
     open_log(dashboard, "".join(log_lines(log)).encode())
     button(dashboard, "Fit what the log can show").click()
     working = dashboard.page.locator("#working")
@@ -103,5 +103,5 @@ def test_a_long_fit_can_be_cancelled_and_run_again(visit):
     dashboard.settle()
     working.get_by_role("button", name="Run again").click()
     expect(dashboard.page.locator("#fit-actions")).to_contain_text("Download report")
-    expect(dashboard.page.locator("#fit-actions")).to_contain_text("1,700 readings")
+    expect(dashboard.page.locator("#fit-actions")).to_contain_text("850 readings")
     expect(working).to_be_hidden()

@@ -46,6 +46,7 @@ def test_the_page_links_and_downloads_work_within_the_policy(visit, url):
     assert b"Carleman" in app.download("SVG")
     app.load_scenario(app.download("Save scenario").replace(b"k2 = 0.05", b"k2 = 0.07"))
     expect(app.page).to_have_url(url + "?preset=doyle&k2=0.07")
+    app.type("paths", "200")
     for tab in app.page.get_by_role("tab").all():
         tab.click()
         app.settle()

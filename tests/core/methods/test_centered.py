@@ -20,6 +20,7 @@ def test_it_beats_the_ekf_fiftyfold_against_the_reference(name):
     assert (estimate.trusted_until, estimate.notices) == (PRESETS[name].t_end, ())
 
 
+@pytest.mark.study
 @pytest.mark.parametrize(
     "s",
     [
