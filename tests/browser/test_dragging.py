@@ -144,6 +144,7 @@ def test_the_limits_on_doubtful_lines_do_not_cut_pinned_curves_off(visit):
     assert "clipmax" in axis["autorangeoptions"] and axis["range"][1] >= 50
 
 
+@pytest.mark.study
 def test_every_view_takes_a_drag_beside_pinned_curves(visit):
     app = visit("?preset=doyle&paths=500")
     drag(app, "k1", 10)

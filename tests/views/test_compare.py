@@ -32,6 +32,7 @@ def test_the_figure_and_the_table_hold_the_cores_numbers(client):
     go.Figure(figure["data"], figure["layout"])  # raises on anything outside Plotly's schema
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("scenarios", [slider_scenario, any_scenario], ids=["sliders", "boxes"])
 @settings(max_examples=120)
 @given(data=st.data(), flags=st.tuples(*[st.booleans()] * 4))

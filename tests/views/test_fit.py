@@ -170,6 +170,7 @@ def test_a_batch_in_hours_with_two_optima(client):
     assert "k2 = 1.777 1/h" in slots["fit-verdict"] and "two optima" in slots["fit-table"]
 
 
+@pytest.mark.study
 @settings(max_examples=12)
 @given(slider_scenario, st.sets(st.sampled_from(FITTABLE), max_size=3), st.booleans())
 def test_every_setting_gives_a_view_or_a_reason(scenario, keys, narrow):

@@ -190,6 +190,7 @@ def test_every_setting_gives_a_complete_view(client, scenarios, data, unit, narr
     assert_complete(ask(client, "reactor", s, unit=unit, narrow=narrow, step=step))
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("tiny", [0, 5e-324, 1e-30])
 def test_every_corner_of_the_range_gives_a_complete_view(client, tiny):
     ends = {"k1": 1e3, "k2": 1e3, "k3": 1e3, "caf": 100, "f_mean": 1e4}

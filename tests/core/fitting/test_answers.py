@@ -89,6 +89,7 @@ def test_batches_share_their_rates_and_keep_their_own_starts():
         assert abs(p.estimate - getattr(truth, key)) < 3.5 * p.se < 0.2 * p.estimate
 
 
+@pytest.mark.study
 def test_a_long_log_is_searched_in_stretches_and_fitted_whole():
     (log,) = trials.plant_logs(1, rows=3700, levels=(1, 2, 0.6) * 5)
     stages = list(fit_stages(trials.PLANT.replace(k1=1, k2=0), [log], ["k1", "k2"], None, None))

@@ -129,6 +129,7 @@ def test_what_cannot_be_fitted_is_refused(logs, keys, message):
         fit_logs(PLANT, logs, keys)
 
 
+@pytest.mark.study
 def test_any_log_gives_ordered_intervals_or_a_refusal():
     row = st.tuples(st.sampled_from([1, 30, 300]), *[st.floats(0, 10)] * 3)
     full_log = st.lists(row, min_size=4, max_size=6).map(

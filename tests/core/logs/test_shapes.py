@@ -42,6 +42,7 @@ def check_damaged(seed):
     assert all(map(str.isprintable, found.log.report.notes if found.log else [str(found.error)]))
 
 
+@pytest.mark.study
 @pytest.mark.parametrize("first", range(0, 600, 200))
 def test_a_damaged_export_gives_a_log_or_a_message(first):
     for seed in range(first, first + 200):
