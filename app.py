@@ -6,11 +6,11 @@ from pathlib import Path
 
 from dash import Dash
 
-from callbacks import api, controls, form, live
+from callbacks import api, controls, form
 from callbacks.server import errors, headers, routes, static
 from callbacks.server.cache import ResultCache
 from callbacks.server.settings import read_settings
-from callbacks.server.watch import Watch
+from callbacks.server.watch import WATCH, Watch
 from layouts.options import LIVE
 from layouts.page import INDEX, page
 from vdv_core.cli.terminal import say
@@ -40,7 +40,7 @@ def create_app() -> Dash:
     first = form.read({"stated": [["view", LIVE]]} if watch else {})
     dashboard.layout = page(first, watching=bool(watch))
     if watch:
-        dashboard.server.extensions[live.WATCH] = watch
+        dashboard.server.extensions[WATCH] = watch
         dashboard.server.before_request(watch.start)
     controls.register(dashboard)
     api.register(dashboard, ResultCache(dashboard.server, settings))

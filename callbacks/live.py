@@ -4,15 +4,13 @@ from flask import current_app
 
 from callbacks.query import Query
 from callbacks.server.cache import ResultCache
-from callbacks.server.watch import Watch
+from callbacks.server.watch import WATCH, Watch
 from layouts import live
 from layouts.display import Display
 from layouts.markup import Answer
 from vdv_core.errors import InputError
 from vdv_core.filtering.columns import timestamps
 from vdv_core.results.export import csv_lines
-
-WATCH = "vdv-watch"  # among the server's extensions
 
 
 def answer(query: Query, cache: ResultCache) -> Answer:

@@ -14,11 +14,18 @@ from vdv_core.scenarios.files import parse_file
 from vdv_core.scenarios.presets import PRESETS
 
 log = logging.getLogger("vdv")
+WATCH = "vdv-watch"  # among the server's extensions
 _PAUSE = 0.25  # s between looks
 
 
+def start_watching(server: object) -> None:
+    """Once the last fork is over. Under any other server, the first request starts it."""
+    if watch := getattr(server, "extensions", {}).get(WATCH):
+        watch.start()
+
+
 class Watch:
-    """Each worker follows the files by itself, in a thread that its first request starts."""
+    """Each worker follows the files by itself, in a thread of its own."""
 
     def __init__(self, words: Sequence[str]) -> None:
         name, *paths = words

@@ -11,6 +11,7 @@ from typing import Any
 from gunicorn.workers import gthread
 
 from callbacks.server import launcher
+from callbacks.server.watch import start_watching
 from vdv_core.cli.serve import allow_connections
 
 STALL_SECONDS = 60
@@ -23,6 +24,7 @@ class Worker(gthread.ThreadWorker):  # type: ignore[misc]
 
     def run(self) -> None:
         launcher.start()  # the app is loaded, privileges are dropped, and no thread runs yet
+        start_watching(self.wsgi)
         # Browsers open connections in advance. A silent one would hold a thread for 5 s before
         # it is left to the poller.
         gthread.DEFAULT_WORKER_DATA_TIMEOUT = 0.02

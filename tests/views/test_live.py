@@ -8,7 +8,7 @@ import time
 import pytest
 from markupsafe import Markup
 
-from callbacks.live import WATCH
+from callbacks.server.watch import WATCH
 from tests.core.filtering.tuesdays import SAVED, day
 from tests.servers import wait_until
 from tests.web import ask, last_line, query

@@ -53,6 +53,7 @@ def serve(host: str, port: int, *, open_browser: bool) -> None:
     sys.path.insert(0, str(root if in_checkout else installed))
     dashboard = importlib.import_module("app").app
     importlib.import_module("callbacks.server.launcher").start()
+    importlib.import_module("callbacks.server.watch").start_watching(dashboard.server)
 
     shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
     url = f"http://{shown}:{listener.getsockname()[1]}{dashboard.config.requests_pathname_prefix}"
