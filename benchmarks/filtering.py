@@ -4,11 +4,10 @@ Name any of `accuracy`, `speed` and `scaling` to run only those.
 """
 
 import functools
-import sys
 
 import numpy as np
 
-from benchmarks.timing import cost, race, seconds
+from benchmarks.timing import cost, race, run_parts, seconds
 from tests.core.filtering.outside import filterpy_ekf
 from tests.core.filtering.trials import coverage, rms, trial_errors
 from vdv_core import FILTERS, Log, filter_log, preset
@@ -80,11 +79,5 @@ def scaling() -> None:
             print(f"{method}, {rows:,} rows: {cost(run)}")
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (accuracy, speed, scaling)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(accuracy, speed, scaling)

@@ -9,7 +9,6 @@ those.
 import functools
 import itertools
 import math
-import sys
 import time
 import tracemalloc
 import warnings
@@ -22,7 +21,7 @@ from scipy import optimize
 from scipy.integrate import odeint, solve_ivp
 
 from benchmarks.filtering import DOYLE, plant_log
-from benchmarks.timing import race, seconds
+from benchmarks.timing import race, run_parts, seconds
 from tests import oracles
 from tests.core.filtering.plant import Plant, days
 from tests.core.fitting import trials
@@ -240,13 +239,5 @@ def noise() -> None:
             print(f"| {title} | {law or 'not given'} | {cells} |", flush=True)
 
 
-def main() -> None:
-    parts = {
-        part.__name__: part for part in (step_test, batch, pinene, fresh, scaling, coverage, noise)
-    }
-    for name in sys.argv[1:] or parts:
-        parts[name]()
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(step_test, batch, pinene, fresh, scaling, coverage, noise)

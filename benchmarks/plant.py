@@ -5,14 +5,13 @@ Name any of `study`, `cost` and `endurance` to run only those.
 
 import functools
 import itertools
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import psutil
 
-from benchmarks.timing import race
+from benchmarks.timing import race, run_parts
 from tests.core.filtering.study import CASES, outcome
 from tests.core.filtering.tuesdays import SAVED, day, log_of
 from vdv_core import filter_log
@@ -64,11 +63,5 @@ def endurance() -> None:
             print(f"By row {part * ROWS // PARTS:,}: {each:.1f} µs a row, {memory:.0f} MB")
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (study, cost, endurance)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(study, cost, endurance)

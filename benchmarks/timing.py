@@ -1,9 +1,17 @@
 """Times rivals in turn, so that whatever else the machine does hits them alike."""
 
 import statistics
+import sys
 import time
 import tracemalloc
 from collections.abc import Callable
+
+
+def run_parts(*parts: Callable[[], None]) -> None:
+    """Those that the command line names, or else all."""
+    by_name = {part.__name__: part for part in parts}
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()
 
 
 def race(title: str, ours: Callable[[], object], peer: Callable[[], object], rounds: int) -> None:

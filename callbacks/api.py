@@ -20,7 +20,7 @@ from callbacks import (
     paper,
     reactor,
     uploads,
-)  # fmt: skip
+)
 from callbacks.query import read_query, split_body
 from callbacks.server.cache import ResultCache
 from callbacks.server.jobs import Job, then

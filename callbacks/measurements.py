@@ -14,7 +14,7 @@ from vdv_core.filtering import filter_log, log_lines, simulate_log
 from vdv_core.filtering.columns import forecast, log_columns
 from vdv_core.filtering.forecast import forecast_end
 from vdv_core.filtering.overview import Overview, Window, overview
-from vdv_core.filtering.sensors import sensor_sd
+from vdv_core.filtering.sensors import USUAL_SHARE, sensor_sd
 from vdv_core.filtering.tracking import levels
 from vdv_core.logs import Log
 from vdv_core.results.estimate import Estimate, Progress
@@ -26,7 +26,6 @@ _QUICK_ROWS = {"ekf": 10_000, "centered": 300, "particle": 0}
 # What a row of other work costs, in rows of the EKF.
 _SMOOTHING_COST = 2
 _WRITING_COST = 2
-_USUAL_NOISE = 0.02  # of a species' level
 _MAX_PARTICLE_ROWS = 10**8  # rows times particles
 
 
@@ -86,11 +85,15 @@ def columns(query: Query, cache: ResultCache) -> str | Job:
 
 
 def template(query: Query) -> str:
-    return "".join(log_lines(_simulated(query, None)[0]))
+    return "".join(log_lines(_simulated(query, None)[1]))
 
 
 def _run(query: Query, ahead: float) -> _Run:
-    log, truth = (unpack(query.attachment), None) if query.attachment else _simulated(query, ahead)
+    if query.attachment:
+        s, log, truth = query.scenario, unpack(query.attachment), None
+        s = s.replace(track=(s.track or "auto") * query.display["tracking"])
+    else:
+        s, log, truth = _simulated(query, ahead)
     method = query.display["filter"]
     most = min(MAX_PATHS, _MAX_PARTICLE_ROWS // len(log.t))
     if method == "particle" and query.scenario.paths > most:
@@ -99,26 +102,20 @@ def _run(query: Query, ahead: float) -> _Run:
             f"{query.scenario.paths}. Lower Paths, choose another filter, or use the command line.",
             "paths",
         )
-    s = query.scenario if query.attachment else _with_sensors(query.scenario)
-    if query.attachment:
-        s = s.replace(track=(s.track or "auto") * query.display["tracking"])
     return _Run(s, log, method, query.display["smooth"], ahead, truth, query.window)
 
 
-def _simulated(query: Query, ahead: float | None) -> tuple[Log, Estimate]:
-    every = {state: query.display[f"every_{state}"] for state in query.scenario.states}
-    return simulate_log(_with_sensors(query.scenario), every, {}, ahead=ahead)
-
-
-def _with_sensors(s: Scenario) -> Scenario:
-    """A simulated log is filtered with the very noise that it was made with."""
-    return s.replace(**_usual_noise(s))
+def _simulated(query: Query, ahead: float | None) -> tuple[Scenario, Log, Estimate]:
+    """With its scenario, so that the log is filtered with the very noise that it was made with."""
+    s = query.scenario.replace(**_usual_noise(query.scenario))
+    every = {state: query.display[f"every_{state}"] for state in s.states}
+    return s, *simulate_log(s, every, {}, ahead=ahead)
 
 
 def _usual_noise(s: Scenario) -> dict[str, float]:
     """For the sensors whose noise has no value."""
     if not (lacking := [state for state in s.states if s.get(f"sd.{state}") is None]):
         return {}
-    shares = dict(zip(s.network.species, _USUAL_NOISE * levels(s), strict=False))
+    shares = dict(zip(s.network.species, USUAL_SHARE * levels(s), strict=False))
     usual = sensor_sd(s, None) | {state: sd for state, sd in shares.items() if sd > 0}
     return {s.keys[f"sd.{state}"].key: float(f"{usual[state]:.2g}") for state in lacking}

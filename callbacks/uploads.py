@@ -63,7 +63,6 @@ def read(body: bytes) -> dict[str, Any] | Job:
             "log": packed,
             "markup": reading.panel(found, made, name),
             "choices": made,
-            "runs": [run.about.label for run in found.runs],
             "flowing": any(map(shows_flow, found.runs)),
             "held": log.report.held if log and log.report else (),
             "remembered": log.about.choices if log else {},

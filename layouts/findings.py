@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from markupsafe import Markup, escape
 
 from layouts.labels import with_labels
-from layouts.markup import sentences
+from layouts.markup import fold, sentences
 from layouts.timeline import Timeline
 from vdv_core.results.estimate import Cure, Notice
 
@@ -28,9 +28,7 @@ def folded(title: str, notices: Iterable[Notice], time: Timeline) -> Markup:
     items = list(dict.fromkeys(told(notice, time) for notice in notices))
     if not items:
         return Markup()
-    return Markup('<details class="more-notices"><summary>{}</summary>{}</details>').format(
-        title.format(len(items), "s" * (len(items) > 1)), sentences(items)
-    )
+    return fold(title.format(len(items), "s" * (len(items) > 1)), sentences(items))
 
 
 def set_button(label: str, changes: Mapping[str, object], fit: Iterable[str] = ()) -> Markup:

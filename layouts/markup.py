@@ -85,6 +85,18 @@ def sentences(texts: Iterable[str]) -> Markup:
     return Markup(f'<ul class="notices">{items}</ul>' if items else "")
 
 
+def fold(summary: str, content: Markup) -> Markup:
+    template = '<details class="more-notices"><summary>{}</summary>{}</details>'
+    return Markup(template).format(summary, content)
+
+
+def with_power(unit: str) -> Markup:
+    """Such as L/s^1.5, with its power raised. Safe both in HTML and in Plotly's text."""
+    base, _, power = unit.partition("^")
+    is_number = power.replace(".", "").isdigit()
+    return Markup("{}<sup>{}</sup>").format(base, power) if is_number else escape(unit)
+
+
 def open_button(label: str, preset: str, **changes: object) -> Markup:
     """A button that puts a preset under the sliders, with some keys or options changed."""
     template = '<button class="open" data-action="open" data-state="{}">{}</button>'

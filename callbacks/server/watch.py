@@ -8,7 +8,6 @@ from pathlib import Path
 
 from vdv_core.cli.arguments import named_scenario
 from vdv_core.errors import InputError, quoted
-from vdv_core.filtering.tracking import tracked_keys
 from vdv_core.live import Follower, Snapshot
 from vdv_core.scenarios.files import parse_file
 from vdv_core.scenarios.presets import PRESETS
@@ -32,7 +31,6 @@ class Watch:
         s = named_scenario(name)
         if name in PRESETS or "track" not in parse_file(Path(name).read_bytes()):
             s = s.replace(track="auto")
-        tracked_keys(s)
         for path in paths:
             if not Path(path).is_file():  # workers could not share a pipe
                 raise InputError(f"Cannot watch {quoted(path, 200)}: there is no such file.")

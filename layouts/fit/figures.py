@@ -20,6 +20,7 @@ from layouts.charts import (
 )
 from layouts.display import Display
 from layouts.fit.tables import name_of
+from layouts.markup import with_power
 from layouts.measurements import panels
 from layouts.measurements.log_controls import short
 from layouts.style import STYLES
@@ -122,7 +123,7 @@ def _arrhenius(one: Arrhenius, display: Display) -> Panel:
     }
     joint = line("after", {"x": along}, scale * one.line(dense), display, name="All runs together")
     axis = {"title": axis_title("1000/T (1/K)"), "nticks": 5, "hoverformat": ".4f"}
-    title = heading(escape(one.row.of), _unit(unit))
+    title = heading(escape(one.row.of), with_power(unit))
     return Panel(title, [joint, points], {"type": "log", "tickformat": ".2~g"}, axis)
 
 
@@ -137,14 +138,9 @@ def profiles(summary: FitSummary, display: Display) -> Figure:
     return figure
 
 
-def _unit(unit: str) -> str:
-    base, _, power = str(escape(unit)).partition("^")
-    return f"{base}<sup>{power}</sup>" if power.replace(".", "").isdigit() else str(escape(unit))
-
-
 def _profile(name: str, p: Fitted, truth: float | None, display: Display) -> Panel:
     scale, unit = display.scale(p.row)
-    title = heading(escape(short(name_of(name, p), 26)), _unit(unit))
+    title = heading(escape(short(name_of(name, p), 26)), with_power(unit))
     if p.profile is None:
         return Panel(
             title,

@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from layouts.display import Display
 from layouts.labels import label_of
-from layouts.markup import number, table
+from layouts.markup import fold, number, table, with_power
 from vdv_core.fitting import Fit, Fitted
 from vdv_core.fitting.result import STATUSES
 from vdv_core.fitting.summary import FitSummary
@@ -37,23 +37,18 @@ def estimates(summary: FitSummary, display: Display, *, whole: bool = False) -> 
     if whole or len(found) <= _FEW or len(aside) in (0, len(found)):
         return _table(found, summary, display)
     main = {name: p for name, p in found.items() if name not in aside}
-    more = Markup('<details class="more-notices"><summary>{} more: {}</summary>{}</details>')
-    return _table(main, summary, display) + more.format(
-        len(aside), "starts and noise", _table(aside, summary, display)
-    )
+    more = fold(f"{len(aside)} more: starts and noise", _table(aside, summary, display))
+    return _table(main, summary, display) + more
 
 
 def _table(found: Mapping[str, Fitted], summary: FitSummary, display: Display) -> Markup:
     rows, label = [], Markup('<b>{}</b> <span class="fit-unit">{}</span>')
     for name, p in found.items():
         scale, unit = display.scale(p.row)
-        base, _, power = unit.partition("^")
-        if power.replace(".", "").isdigit():
-            unit = Markup("{}<sup>{}</sup>").format(base, power)
         vanishes = p.is_noise and p.estimate < 1e-3 * p.high
         true = summary.truth.get(p.key) if summary.truth else None
         rows.append([
-            label.format(name_of(name, p), unit),
+            label.format(name_of(name, p), with_power(unit)),
             "≈ 0" if vanishes else number(scale * p.estimate, 4),
             Markup('<span title="{}">{}</span>').format(STATUSES[p.status], _interval(p, scale)),
             *(["" if true is None else number(scale * true, 4)] if summary.truth else []),

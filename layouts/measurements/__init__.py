@@ -49,18 +49,17 @@ def answer(overview: Overview, display: Display, *, simulated: bool) -> Answer:
     """A simulated log is there to teach, so it always has its details."""
     time, details = Timeline.of(overview, display), simulated or display["details"]
     notices = list(overview.notices)
-    verdict = (
-        Markup() if simulated else findings.verdict("The model fits the readings.", sound=True)
-    )
+    verdict, offer = Markup(), Markup() if simulated else _offer(overview, display)
     if notices and (notices[0].code in _DOUBTS or not simulated):
         first = notices.pop(0)
-        text = findings.told(first, time) + ("" if simulated else _offer(overview, display))
+        text = findings.told(first, time) + offer
         verdict = findings.verdict(text, sound=first.code not in _DOUBTS)
-    elif not simulated and (offer := _offer(overview, display)):
+    elif not simulated:
         verdict = findings.verdict("The model fits the readings." + offer, sound=True)
-    others = findings.folded("{} more note{}", notices, time)
     if details:
         others = sentences(findings.told(notice, time) for notice in notices)
+    else:
+        others = findings.folded("{} more note{}", notices, time)
     return Answer(
         charts={"measurements-chart": estimates(overview, time, details=details)},
         slots={

@@ -83,7 +83,7 @@ def _named(overview: Overview, trace: Trace) -> Trace:
 def _reach(overview: Overview, state: Shown, time: Timeline) -> Panel:
     t, _, sd = overview.tracks[time.display.column(state)].curve
     trace = _named(overview, line(overview.method, {"x": time.x(t)}, 2 * sd, time.display))
-    trace |= {"fill": "tozeroy", "fillcolor": STYLES[overview.method].tint(time.display.dark, 0.26)}
+    trace |= {"fill": "tozeroy", "fillcolor": panels.tint(overview.method, time)}
     trace["line"] |= {"width": 1, "dash": "solid"}  # the edge of an area
     title = heading(f"The band's 2σ for {state.symbol}", escape(state.change_unit))
     # An exact reading leaves no width, which a log axis cannot show.

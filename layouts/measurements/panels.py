@@ -29,11 +29,15 @@ def estimate(
 ) -> list[Trace]:
     """The band and the line of a curve of times, means and standard deviations."""
     t, (mean, sd) = curve[0], factor * curve[1:]
-    tint = STYLES[method].tint(time.display.dark, 0.26)
     own = line(method, {"x": time.x(t)}, mean, time.display)
     if solid or len(t) > 600:  # dashes would merge into a smudge
         own["line"] = own["line"] | {"dash": "solid", "width": 1.4}
-    return [area(method, t, mean - 2 * sd, mean + 2 * sd, time) | {"fillcolor": tint}, own]
+    shade = area(method, t, mean - 2 * sd, mean + 2 * sd, time)
+    return [shade | {"fillcolor": tint(method, time)}, own]
+
+
+def tint(method: str, time: Timeline) -> str:
+    return STYLES[method].tint(time.display.dark, 0.26)
 
 
 def area(method: str, t: Array, low: Array, high: Array, time: Timeline) -> Trace:
@@ -92,7 +96,8 @@ def tracked_rows(
         return float(np.nan_to_num(abs(value[-1] - value[0]) / (sd[-1] + 1e-300)))
 
     if not every:
-        keys = [key for key in keys if key in sorted(keys, key=moved)[-_TRACKED_IN_A_ROW:]]
+        most = sorted(keys, key=moved)[-_TRACKED_IN_A_ROW:]
+        keys = [key for key in keys if key in most]
     panels = []
     for key in keys:
         row = display.scenario.keys[key]

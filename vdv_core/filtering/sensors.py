@@ -26,7 +26,7 @@ VARIANCE, RELATIVE, BIAS, DELAY = range(4)  # the rows of `sensor_noise`
 GATE = 5.0  # standard deviations: a flow meter passes 4 by chance on one day in six
 USED, REJECTED = 0, 1
 _AGREEMENT = 4.0  # standard deviations between two wild readings that bear each other out
-_USUAL_SHARE = 0.02  # of a species' level
+USUAL_SHARE = 0.02  # of a species' level
 _USUAL_DEGREES = 0.2
 
 
@@ -88,7 +88,7 @@ def _suitable_sd(s: Scenario, state: str, read: Array) -> float:
     amounts = [s[f"{table}.{x}"] for table in ("initial", "feed") for x in s.network.species]
     level = float(np.abs(read).max(initial=0)) or max(amounts) or 1.0
     # Among few readings, the curve's own bends would pass for noise.
-    return roughness(read, level) if len(read) >= 20 else _USUAL_SHARE * level
+    return roughness(read, level) if len(read) >= 20 else USUAL_SHARE * level
 
 
 def roughness(values: Array, level: float) -> float:

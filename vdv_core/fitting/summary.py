@@ -13,7 +13,6 @@ from vdv_core.filtering.ekf import EkfPass
 from vdv_core.filtering.sensors import sensor_noise, sensor_sd
 from vdv_core.filtering.sweep import Rows
 from vdv_core.fitting.fit import fit_stages
-from vdv_core.fitting.problem.automatic_keys import automatic_reference
 from vdv_core.fitting.problem.problem import Choices, Problem, problem_of
 from vdv_core.fitting.result import Fit, FittedRun
 from vdv_core.logs import Log
@@ -58,8 +57,6 @@ class FitSummary:
     start: Scenario
     truth: Scenario | None  # of simulated logs
     runs: list[RunCurves]
-    suggested: list[str]  # the keys that "auto" stands for
-    reference: float  # the `temp_ref` that suits those keys
 
 
 def fit_summaries(
@@ -72,17 +69,13 @@ def fit_summaries(
 ) -> Iterator[FitSummary]:
     """One for each of `fit_stages`."""
     problem, shown = problem_of(start, logs, (), choices or Choices()), None
-    suggested = problem.automatic
-    reference = automatic_reference(
-        start, problem.scales, [start.keys[x].dotted for x in suggested]
-    )
     for fit in fit_stages(start, logs, keys, choices, progress):
         if shown is None or shown.fit.log_likelihood != fit.log_likelihood:
             with np.errstate(all="ignore"):
                 runs = [
                     _curves(problem, *pair) for pair in zip(fit.runs, fit.scenarios, strict=True)
                 ]
-            shown = FitSummary(fit, start, truth, runs, suggested, reference)
+            shown = FitSummary(fit, start, truth, runs)
         yield replace(shown, fit=fit)
 
 

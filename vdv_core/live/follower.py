@@ -17,6 +17,7 @@ from vdv_core.arrays import Array
 from vdv_core.errors import InputError, quoted
 from vdv_core.filtering import Filtered, filter_log
 from vdv_core.live.feed import TIME, VALUES, Feed
+from vdv_core.live.recent import RECENT, Recent
 from vdv_core.live.stream import Stream
 from vdv_core.logs import Log
 from vdv_core.logs.assembly.merge import merge
@@ -31,7 +32,6 @@ from vdv_core.scenarios.scenario import Scenario
 
 SETTLE = 0.25  # s that a row waits for more lines of its time; four times as long for other files
 REACH = 4 * 3600.0  # s by which a line may come late, and still be used
-RECENT = 3000  # rows in a snapshot
 _INQUIRY = 300  # rows, at least, between two searches for a misfit's cause
 _STOPPED = (5, 30.0)  # the data have stopped after this many usual gaps, and at least so many s
 
@@ -86,14 +86,14 @@ class Follower:
         self._settle = settle * (1 if len(paths) == 1 else 4)
         self._reached = deque[tuple[float, float]]()  # when the leader reached which time
         self._grew = [_modified(feed) for feed in self.feeds]
-        self._recent, self._recent_rows = deque[tuple[Filtered, Array, Array]](), 0
+        self._recent = Recent()
         m = len(scenario.states)
         self._late = np.empty((0, 1 + 2 * m + 3))
         # The feed on whose scale times are, and the first row's time on it.
         self._zero: tuple[int, float] | None = None
         self._twins: dict[str, int] = {}  # for a state in several files, which is the laboratory's
         self.last = -math.inf
-        self._since_inquiry, self._fits = _INQUIRY, True
+        self._since_inquiry = _INQUIRY
         self._cause: Notice | None = None
         self.has_lab = any(role in self.options.roles.labs for role in self.options.wishes)
 
@@ -135,7 +135,8 @@ class Follower:
             filtered, rows = self.stream.take(t, values, lateness)
             self.last = float(t[-1])
             sampled = t if lateness is None else t - lateness
-            self._remember(filtered, sampled, np.hstack((rows.readings, rows.inputs)))
+            self._recent.add(filtered, sampled, np.hstack((rows.readings, rows.inputs)))
+            self._since_inquiry += len(filtered.t)
             return filtered if self.has_lab else replace(filtered, lab_innovations=None)
 
     @property
@@ -219,8 +220,8 @@ class Follower:
         """Without what has been taken already, as a file that was written anew repeats it."""
         if not len(rows):
             return
-        if self._recent:
-            t, values = self._recent_readings()
+        if self._recent.newest:
+            t, values = self._recent.readings()
             for row in rows:
                 same = values[np.abs(t - row[0]) < 1e-6] == row[1:]
                 row[1:][same.any(axis=0)] = np.nan
@@ -230,32 +231,14 @@ class Follower:
         rows[old, 1:-3] = np.nan
         self._late = np.vstack((self._late, rows[~np.isnan(rows[:, 1:]).all(axis=1)]))[-RECENT:]
 
-    def _remember(self, filtered: Filtered, t: Array, values: Array) -> None:
-        self._recent.append((replace(filtered, joint=None), t, values))
-        self._recent_rows += len(filtered.t)
-        self._since_inquiry += len(filtered.t)
-        assert filtered.status is not None
-        self._fits = not any("misfit" in status for status in set(filtered.status.tolist()))
-        while self._recent_rows - len(self._recent[0][0].t) >= RECENT:
-            self._recent_rows -= len(self._recent.popleft()[0].t)
-
-    def _recent_readings(self) -> tuple[Array, Array]:
-        t, values = (np.concatenate([block[i] for block in self._recent]) for i in (1, 2))
-        order = np.argsort(t, kind="stable")
-        return t[order], values[order]
-
     def snapshot(self) -> Snapshot:
         with self._lock:
             states, leader = self.stream.scenario.states, self._leader
-            blocks, m = [block for block, _, _ in self._recent], len(states)
-
-            def joined(part: Callable[[Filtered], Any], *shape: int) -> Any:
-                return np.concatenate([*map(part, blocks)] or [np.empty((0, *shape))])[-RECENT:]
-
+            newest, joined, m = self._recent.newest, self._recent.joined, len(states)
             t, log = joined(lambda block: block.t), None
             readings = np.full((len(t), 2 * m), np.nan)
-            if blocks:
-                times, values = self._recent_readings()
+            if newest:
+                times, values = self._recent.readings()
                 times, values = times[times >= t[0]], values[times >= t[0]]
                 log = Log(
                     times, values[:, :-3], None, values[:, -3:], self.start, self.stream.sensors
@@ -271,14 +254,11 @@ class Follower:
                 t=t,
                 mean=joined(lambda block: block.mean, m),
                 variance=joined(lambda block: block.variance, m),
-                tracked={
-                    key: np.concatenate([block.tracked[key] for block in blocks])[-RECENT:]
-                    for key in (blocks[0].tracked if blocks else ())
-                },
+                tracked={x: self._recent.tracked(x) for x in (newest.tracked if newest else ())},
                 status=status,
                 readings=readings,
                 log=log,
-                cause=self._cause if blocks and "misfit" in str(status[-1]) else None,
+                cause=self._cause if newest and "misfit" in str(status[-1]) else None,
                 units={"f": flow.unit} if flow and flow.unit_stated else {},
                 start=self.start,
                 age=age,
@@ -289,14 +269,17 @@ class Follower:
 
     def inquire(self) -> Notice | None:
         """Now and then, while the model does not fit, seeks the cause in the recent rows."""
-        if self._since_inquiry >= _INQUIRY and self._fits:
+        if self._since_inquiry < _INQUIRY or not (newest := self._recent.newest):
+            return None
+        if not self._recent.misfits:
             self._cause = None
-        if self._since_inquiry < _INQUIRY or self._fits or self.has_more:
+            return None
+        if self.has_more:
             return None
         self._since_inquiry, s, log = 0, self.stream.scenario, self.snapshot().log
         assert log is not None
         s = s.replace(filter_start="log") if log.t[0] else s
-        notices = filter_log(s, log, sd=self._recent[-1][0].sd).notices
+        notices = filter_log(s, log, sd=newest.sd).notices
         self._cause = next((x for x in notices if x.code in ("misfit", "cause") and x.cures), None)
         return self._cause
 

@@ -94,17 +94,17 @@ def add_claims(
                 optional = not role.is_sensor or (rank == WEAK and firm) or later or aside
                 picks += (given := _best(role, best, optional, notes))
                 guessed += given * (rank == WEAK)
-    if len(guessed) > 1:
-        pairs = listed([f"{quoted(x.series.name)} for {x.role.label}" for x in guessed], shown=20)
-        notes.append(
-            f"Going by their names, vdv has taken {pairs}. If one is something else, leave it out "
-            f"(--column {guessed[0].role.name}=)."
-        )
-    elif guessed:
-        notes.append(
-            f"{guessed[0].series.title} was taken for {guessed[0].role.label}. If it is something "
-            f"else, leave it out (--column {guessed[0].role.name}=)."
-        )
+    if guessed:
+        notes.append(_guesses(guessed))
+
+
+def _guesses(picks: list[Pick]) -> str:
+    """One note for all the roles that rest on a weak name."""
+    one, cure = picks[0], f"is something else, leave it out (--column {picks[0].role.name}=)."
+    if len(picks) == 1:
+        return f"{one.series.title} was taken for {one.role.label}. If it {cure}"
+    pairs = listed([f"{quoted(x.series.name)} for {x.role.label}" for x in picks], shown=20)
+    return f"Going by their names, vdv has taken {pairs}. If one {cure}"
 
 
 def _is_level(series: Series, claims: dict[Series, Claim]) -> bool:
