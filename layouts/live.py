@@ -43,7 +43,7 @@ def answer(seen: Snapshot, failure: str, source: str, display: Display) -> Answe
     return Answer(
         charts={"live-chart": _states(seen, time), "live-tracked": _tracked(seen, time)},
         slots={
-            "live-source": Markup('<b class="log-name">{}</b>').format(source),
+            "live-source": Markup("<b>{}</b>").format(source),
             "live-now": _now(seen, time, old=seen.stopped or seen.catching_up or bool(failure)),
             "live-verdict": findings.verdict(text, sound=sound),
             "live-problems": sentences(seen.problems),

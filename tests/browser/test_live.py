@@ -24,3 +24,8 @@ def test_the_page_follows_a_file_by_itself_and_the_other_views_stay(visit, tmp_p
         dashboard.tab("Compare")
         dashboard.until(lambda: len(dashboard.curve("EKF")))
         expect(page.locator("#sidebar")).to_be_visible()
+        dashboard.drop({"mine.csv": "".join(lines[:40])})
+        expect(page.locator("#log-name")).to_have_text("mine.csv")
+        dashboard.tab("Live")
+        dashboard.settle()
+        assert page.locator("#live-source").inner_text() == "plant: it's.csv"
