@@ -23,10 +23,11 @@ def redrawn(app, change):
     return app.settle()
 
 
-@pytest.mark.parametrize("view", VIEWS)
-def test_a_view_has_no_serious_finding_light_on_a_phone_or_dark(visit, view):
+@pytest.mark.parametrize(
+    ("view", "preset"), [*((x, "paper-1") for x in VIEWS), ("control", "doyle")]
+)
+def test_a_view_has_no_serious_finding_light_on_a_phone_or_dark(visit, view, preset):
     tall = {"width": 1440, "height": 3600}  # contrast is judged only where no scrolling is needed
-    preset = "doyle" if view == "control" else "paper-1"
     app = visit(f"?preset={preset}&view={view}&paths=500", size=(390, 844))
     assert findings(app) == []
     assert findings(redrawn(app, lambda: app.page.set_viewport_size(tall))) == []

@@ -65,6 +65,7 @@ def test_from_mondays_export_to_tuesdays_soft_sensor(visit):
         page.wait_for_timeout(100)
         own = 0.01388 if action in ("Switch between light", "Undo") else k1
         dashboard.until(lambda own=own: dashboard.settle().state()["k1"] == own)
+        expect(button(dashboard, "Undo")).to_be_visible(visible=own == k1)
     assert len(fits) == 1
 
     page.get_by_role("button", name="Follow the log").click()

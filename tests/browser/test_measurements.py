@@ -30,7 +30,8 @@ def test_a_log_is_filtered_under_live_sliders_and_stays_out_of_links(visit):
     app.type("k1", "0.02")
     expect_last_ca(app, LOG, preset("doyle", k1=0.02))
     assert app.download("CSV").startswith(b"t,ekf_ca,")
-    expect(app.page).to_have_url(re.compile(r"\?preset=doyle(&\w+=(measurements|0|1))+&k1=0.02$"))
+    link = r"\?preset=doyle&view=measurements&tracking=0&details=1&ahead=0&k1=0.02$"
+    expect(app.page).to_have_url(re.compile(link))
     other = visit("?" + app.page.url.partition("?")[2])
     expect(other.page.locator("#log-name")).to_have_text("Simulated log")
     app.page.get_by_role("button", name="Close", exact=True).click()
